@@ -1,0 +1,37 @@
+"""Plan, deploy and verify fog nodes in an SDN factory network.
+
+>>> plan = fnpp.solve(fnpp.load("inventory.yml"), objective="max")
+"""
+
+from collections.abc import Sequence
+from os import PathLike
+
+from fnpp.model.errors import FnppError, InfeasibleError, InputError, NoPlanError, Problem
+from fnpp.model.network import Device, Link, Network, Switch
+from fnpp.model.plan import Plan, Route
+from fnpp.solve import solve
+
+__version__ = "0.1.0"
+__all__ = [
+    "Device",
+    "FnppError",
+    "InfeasibleError",
+    "InputError",
+    "Link",
+    "Network",
+    "NoPlanError",
+    "Plan",
+    "Problem",
+    "Route",
+    "Switch",
+    "load",
+    "solve",
+]
+
+
+def load(inventory: str | PathLike[str], *, vault_password_files: Sequence[str] = ()) -> Network:
+    """Read an Ansible inventory. Raises InputError with every problem found."""
+    # Imported late: the controller uses this package without Ansible.
+    from fnpp.inventory import load_factory
+
+    return load_factory(inventory, vault_password_files=vault_password_files).network

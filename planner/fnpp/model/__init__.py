@@ -1,0 +1,1 @@
+"""Plain typed data and the plan checker. No I/O, and nothing beyond the standard library."""

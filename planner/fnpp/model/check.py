@@ -1,0 +1,134 @@
+"""The plan checker. It recomputes everything from the network, and shares no logic with any solver."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+
+from fnpp.model.faults import Faults
+from fnpp.model.network import Network
+from fnpp.model.plan import Plan, Route
+
+# Room for rounding in sums of floats: under 1 bit/s on 100 Gbit/s.
+RELATIVE_TOLERANCE = 1e-12
+LATENCY_TOLERANCE_MS = 1e-9
+BOUND_TOLERANCE = 1e-6
+NO_FAULTS = Faults()
+
+
+@dataclass(frozen=True)
+class Loads:
+    """Bit/s at each fog node, and on each link by (link name, sending end)."""
+
+    fog_bps: Mapping[str, float]
+    link_bps: Mapping[tuple[str, str], float]
+
+
+def loads(network: Network, routes: Mapping[str, Route]) -> Loads:
+    at_fog: dict[str, list[float]] = defaultdict(list)
+    on_link: dict[tuple[str, str], list[float]] = defaultdict(list)
+    for name, route in routes.items():
+        traffic = network.device[name].traffic_bps
+        at_fog[route.fog_node].append(traffic)
+        for hop in zip(route.links, route.path, strict=False):
+            on_link[hop].append(traffic)
+    return Loads(
+        {node: math.fsum(rates) for node, rates in at_fog.items()},
+        {hop: math.fsum(rates) for hop, rates in on_link.items()},
+    )
+
+
+def check_plan(network: Network, plan: Plan) -> list[str]:
+    """Every way in which the plan breaks a constraint or misstates a figure. Empty for a sound plan."""
+    return [
+        *_placement_violations(network, plan.fog_nodes),
+        *(f"{name} has no route" for name in network.device if name not in plan.routes),
+        *check_routes(network, plan.fog_nodes, plan.routes),
+        *_claim_violations(plan),
+    ]
+
+
+def check_routes(
+    network: Network, fog_nodes: Collection[str], routes: Mapping[str, Route], faults: Faults = NO_FAULTS
+) -> list[str]:
+    """Check the routes of some or all devices, on a network that may have faults."""
+    violations = []
+    walkable = {}
+    placed = set(fog_nodes)
+    for name, route in routes.items():
+        if flaw := _path_flaw(network, name, route):
+            violations.append(f"{name}: {flaw}")
+            continue
+        walkable[name] = route
+        if route.fog_node not in placed:
+            violations.append(f"{name}: its path ends at {route.fog_node}, which is no fog node")
+        if faults.break_route(route):
+            violations.append(f"{name}: its path uses a failed link, switch or fog node")
+        violations.extend(_latency_violations(network, name, route))
+    violations.extend(_capacity_violations(network, loads(network, walkable)))
+    return violations
+
+
+def _placement_violations(network: Network, fog_nodes: tuple[str, ...]) -> Iterator[str]:
+    placed = set(fog_nodes)
+    if len(placed) != len(fog_nodes):
+        yield "a fog node is listed twice"
+    if len(placed) > network.fog_count:
+        yield f"{len(placed)} fog nodes are placed, and at most {network.fog_count} are allowed"
+    for name in fog_nodes:
+        if name not in network.switch:
+            yield f"fog node {name} is not a switch"
+        elif not network.switch[name].candidate:
+            yield f"{name} is a fog node, but is not a candidate"
+    for switch in network.switches:
+        if switch.pinned and switch.name not in placed:
+            yield f"{switch.name} is pinned, but is no fog node"
+
+
+def _path_flaw(network: Network, name: str, route: Route) -> str | None:
+    if name not in network.device:
+        return "is not a device"
+    if len(route.path) < 2 or route.path[0] != name:
+        return "its path does not lead from the device to a switch"
+    if len(set(route.path)) != len(route.path):
+        return "its path has a loop"
+    if strangers := [node for node in route.path[1:] if node not in network.switch]:
+        return f"its path passes {strangers[0]}, which is not a switch"
+    if len(route.links) != len(route.path) - 1:
+        return "its path does not name one link for each hop"
+    for link, here, there in zip(route.links, route.path, route.path[1:], strict=False):
+        if link not in network.link or set(network.link[link].ends) != {here, there}:
+            return f"no link {link} joins {here} and {there}"
+    return None
+
+
+def _latency_violations(network: Network, name: str, route: Route) -> Iterator[str]:
+    latency = math.fsum(
+        [network.link[link].latency_ms for link in route.links]
+        + [network.switch[node].latency_ms for node in route.path[1:-1]]
+    )
+    if not math.isclose(latency, route.latency_ms, rel_tol=1e-9, abs_tol=LATENCY_TOLERANCE_MS):
+        yield f"{name}: its latency is {latency:.9g} ms, not the stated {route.latency_ms:.9g} ms"
+    limit = network.device[name].max_latency_ms
+    if latency > limit * (1 + RELATIVE_TOLERANCE) + LATENCY_TOLERANCE_MS:
+        yield f"{name}: its latency of {latency:.9g} ms exceeds its limit of {limit:.9g} ms"
+
+
+def _capacity_violations(network: Network, load: Loads) -> Iterator[str]:
+    for node, rate in load.fog_bps.items():
+        capacity = network.switch[node].fog_capacity_bps
+        if rate > capacity * (1 + RELATIVE_TOLERANCE):
+            yield f"fog node {node} takes {rate:.0f} bit/s, above its capacity of {capacity:.0f}"
+    for (link, sender), rate in load.link_bps.items():
+        capacity = network.link[link].capacity_bps
+        if rate > capacity * (1 + RELATIVE_TOLERANCE):
+            yield f"link {link} carries {rate:.0f} bit/s from {sender}, above its capacity of {capacity:.0f}"
+
+
+def _claim_violations(plan: Plan) -> Iterator[str]:
+    value, bound = plan.objective_ms, plan.lower_bound_ms
+    slack = BOUND_TOLERANCE * value + LATENCY_TOLERANCE_MS
+    if bound is not None and bound > value + slack:
+        yield f"the lower bound of {bound:.9g} ms exceeds the plan's own {value:.9g} ms"
+    if plan.status == "optimal" and (bound is None or bound < value - slack):
+        yield "the plan is called optimal, but its lower bound does not reach it"

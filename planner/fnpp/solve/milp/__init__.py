@@ -1,0 +1,69 @@
+"""MinMeanLat and MinMaxLat, the paper's MILPs (section III): the reference and the benchmark baseline."""
+
+import math
+import os
+import time
+from contextlib import closing
+from dataclasses import replace
+
+from fnpp.model.check import BOUND_TOLERANCE, LATENCY_TOLERANCE_MS
+from fnpp.model.errors import InfeasibleError, NoPlanError
+from fnpp.model.network import Network
+from fnpp.model.plan import Plan
+from fnpp.solve.milp.process import Job, Report, reports
+from fnpp.solve.options import Options, Progress
+
+BYTES_PER_VARIABLE = 1500
+
+
+def solve(network: Network, options: Options) -> Plan:
+    _refuse_if_too_large(network)
+    started = time.monotonic()
+    kept = options.keep.fog_nodes if options.keep else None
+    latest = Report()
+    try:
+        with closing(reports(Job(network, kept, options.solver, options.seed, options.time_limit))) as stream:
+            for latest in stream:
+                if options.on_progress:
+                    best = latest.plan.objective_ms if latest.plan else None
+                    options.on_progress(Progress(best, latest.bound_ms, time.monotonic() - started))
+        stop = latest.failure or f"the time limit of {options.time_limit:g} s was reached"
+    except KeyboardInterrupt:
+        if latest.plan is None:
+            raise
+        stop = "it was interrupted"
+    if latest.error:
+        raise latest.error
+    if latest.plan:
+        return _with_claims(latest.plan, latest.bound_ms, stop, is_kept=kept is not None)
+    if latest.infeasible:
+        placement = "the kept fog nodes" if kept is not None else f"fnpp_fog_count {network.fog_count}"
+        raise InfeasibleError(
+            f"the MILP proves that no plan meets every capacity and latency limit with {placement}; "
+            "--method auto says why"
+        )
+    raise NoPlanError(f"the MILP had no plan when {stop}; raise --time-limit, or use --method auto")
+
+
+def _with_claims(plan: Plan, bound_ms: float | None, stop: str, *, is_kept: bool) -> Plan:
+    value = plan.objective_ms
+    proven = (bound_ms or 0.0) >= value * (1 - BOUND_TOLERANCE) - LATENCY_TOLERANCE_MS
+    if not proven:
+        plan = replace(plan, notes=(f"The search stopped before a proof: {stop}.",))
+    if is_kept:
+        # The bound holds for this placement only, not for the whole problem.
+        return replace(plan, notes=plan.notes or ("No plan on the kept fog nodes is better.",))
+    return replace(
+        plan, status="optimal" if proven else "feasible", lower_bound_ms=value if proven else bound_ms
+    )
+
+
+def _refuse_if_too_large(network: Network) -> None:
+    cables = sum(all(end in network.switch for end in link.ends) for link in network.links)
+    variables = len(network.devices) * (2 * cables + len(network.switches))
+    needed = variables * BYTES_PER_VARIABLE
+    if needed > os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"):
+        raise NoPlanError(
+            f"the MILP would have {variables:,} variables and need about {math.ceil(needed / 1e9)} GB, "
+            "more than this machine has; use --method auto"
+        )

@@ -7,6 +7,8 @@ from typing import Literal
 from fnpp.model.plan import Plan
 
 Criterion = Literal["midpoint", "betweenness", "random"]
+# A method that returns its best plan on Ctrl-C adds this note, so that a search built on it stops too.
+INTERRUPTED_NOTE = "The search was interrupted; this is the best plan found until then."
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,0 +1,146 @@
+"""Find ways for the devices that have none: the most by priority, then the most at their own fog node."""
+
+from collections.abc import Mapping, Sequence
+from itertools import groupby
+
+from fnpp.solve.recover.eject import Ejector
+from fnpp.solve.recover.exact import best_choices
+from fnpp.solve.recover.graph import Way
+from fnpp.solve.recover.ledger import Ledger
+from fnpp.solve.recover.paths import every_way
+from fnpp.solve.recover.proof import behind_full_cut
+from fnpp.solve.recover.reshuffle import reshuffle
+
+EXACT_DEVICES = 14
+EXACT_STEPS = 30_000
+PATH_STEPS = 400
+EJECTION_STEPS_PER_DEVICE = 1_000
+EJECTION_STEPS = 20_000
+RESHUFFLE_STEPS = 30_000
+
+
+def place_devices(
+    ledger: Ledger,
+    empty: Sequence[int],
+    devices: Sequence[str],
+    home: Mapping[str, int],
+    planned: Mapping[str, Way],
+) -> set[str]:
+    """Fill an empty ledger. Returns those left out for whom it is certain that no room could be made."""
+    return _Placing(ledger, devices, home, planned).run(empty)
+
+
+class _Placing:
+    def __init__(
+        self, ledger: Ledger, devices: Sequence[str], home: Mapping[str, int], planned: Mapping[str, Way]
+    ) -> None:
+        self.ledger, self.planned = ledger, planned
+        self.priority = {name: ledger.graph.network.device[name].priority for name in devices}
+        self.home = {name: home[name] for name in devices if name in home}
+        # One device outweighs all of lower priority together, and being served outweighs being at home.
+        ranks = {priority: rank for rank, priority in enumerate(sorted(set(self.priority.values())), 1)}
+        self.weight = {name: (len(devices) + 1) ** ranks[self.priority[name]] for name in devices}
+        demand = ledger.graph.demand
+        self.largest_first = sorted(devices, key=lambda name: (-self.priority[name], -demand[name], name))
+
+    def run(self, empty: Sequence[int]) -> set[str]:
+        ledger, graph = self.ledger, self.ledger.graph
+        self._fill(self.largest_first)
+        if all(name in ledger.ways and not self._could_be_home(name) for name in self.largest_first):
+            return set()
+        best = dict(ledger.ways) if len(ledger.ways) == len(self.largest_first) else {}
+
+        ledger.assign_all({})
+        self.home = {name: fog for name, fog in self.home.items() if ledger.find(name, fog)}
+        devices = [name for name in self.largest_first if best or name in self.home or ledger.find(name)]
+        hopeless = set(self.largest_first).difference(devices)
+        ideal = sum(self.weight[name] for name in devices) + len(self.home)
+        smallest_first = sorted(devices, key=lambda name: (-self.priority[name], graph.demand[name]))
+        strictest_first = sorted(devices, key=lambda name: (-self.priority[name], graph.limit_ms[name]))
+        for order, home_first in ((devices, True), (smallest_first, True), (strictest_first, False)):
+            if self._worth(best) == ideal or (not home_first and len(best) == len(devices)):
+                break
+            self._fill_by_priority(order, home_first)
+            best = max(best, dict(ledger.ways), key=self._worth)
+            ledger.assign_all({})
+
+        certain = False
+        if self._worth(best) < ideal and len(devices) <= EXACT_DEVICES:
+            best, certain = self._search_exactly(devices, best)
+        ledger.assign_all(best)
+        waiting = [name for name in devices if name not in best]
+        if waiting and not certain and not behind_full_cut(graph, waiting, empty, ledger.room):
+            reshuffle(ledger, devices, self.weight, RESHUFFLE_STEPS)
+            if len(ledger.ways) < len(devices):
+                ledger.assign_all(best)  # Only the orders above are sure to respect priority.
+        self._tidy(devices)
+        return hopeless | ({name for name in devices if name not in ledger.ways} if certain else set())
+
+    def _could_be_home(self, device: str) -> bool:
+        home = self.home.get(device)
+        return home is not None and self.ledger.floor[home] >= 0 and self.ledger.ways[device].fog != home
+
+    def _worth(self, ways: Mapping[str, Way]) -> int:
+        return sum(self._worth_of(name, way) for name, way in ways.items())
+
+    def _worth_of(self, device: str, way: Way) -> int:
+        return self.weight[device] + (way.fog == self.home.get(device))
+
+    def _fill(self, order: Sequence[str], home_first: bool = True) -> None:
+        ledger = self.ledger
+        for name in order:
+            way = self.planned.get(name)
+            if home_first and way and ledger.fits(name, way):
+                ledger.assign(name, way)
+        for name in order:
+            if home_first and name not in ledger.ways and name in self.home:
+                ledger.place(name, self.home[name])
+        for name in order:
+            if name not in ledger.ways:
+                ledger.place(name)
+
+    def _fill_by_priority(self, order: Sequence[str], home_first: bool) -> None:
+        ledger = self.ledger
+        for _, peers in groupby(order, key=self.priority.__getitem__):
+            group = list(peers)
+            self._fill(group, home_first)
+            share = min(EJECTION_STEPS_PER_DEVICE, EJECTION_STEPS / len(order)) * len(group)
+            ejector = Ejector(ledger, self.home, int(share))
+            for name in group:
+                if name not in ledger.ways and not ledger.place(name):
+                    ejector.squeeze_in(name)
+
+    def _search_exactly(self, devices: Sequence[str], best: dict[str, Way]) -> tuple[dict[str, Way], bool]:
+        ledger = self.ledger
+        choices, all_listed = {}, True
+        for name in devices:
+            ways, complete = every_way(ledger.graph, name, ledger.room, PATH_STEPS)
+            all_listed &= complete
+            if not complete:
+                ways = list(dict.fromkeys([*ways, *ledger.open_ways(name)]))
+            choices[name] = sorted(((self._worth_of(name, way), way) for way in ways), key=lambda c: -c[0])
+        outcome = best_choices(ledger, choices, to_beat=self._worth(best), max_steps=EXACT_STEPS)
+        return outcome.ways or best, all_listed and outcome.complete
+
+    def _tidy(self, devices: Sequence[str]) -> None:
+        """Undo the detours that the search left and that prove needless, and use any room that frees."""
+        ledger = self.ledger
+        changed = True
+        while changed:
+            changed = False
+            for name in devices:
+                old = ledger.ways.get(name)
+                ledger.assign(name, None)
+                planned = self.planned.get(name)
+                ways = [
+                    old,
+                    planned if planned and ledger.fits(name, planned) else None,
+                    (name in self.home and ledger.find(name, self.home[name])) or ledger.find(name),
+                ]
+                way = min(
+                    filter(None, ways),
+                    key=lambda way: (way != planned, way.fog != self.home.get(name), way.latency_ms),
+                    default=None,
+                )
+                ledger.assign(name, way)
+                changed |= way != old

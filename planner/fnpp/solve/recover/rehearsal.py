@@ -1,0 +1,58 @@
+"""What `recover` would do about each of many failures, at a cost that grows with the failure alone."""
+
+from dataclasses import dataclass
+
+from fnpp.model.check import check_routes
+from fnpp.model.faults import Faults
+from fnpp.model.network import Network
+from fnpp.model.plan import Plan, Route
+from fnpp.solve.recover.graph import CLOSED, Graph
+from fnpp.solve.recover.ledger import Ledger
+from fnpp.solve.recover.serving import Unserved, serve
+
+
+@dataclass(frozen=True)
+class Response:
+    """The devices that a failure touches. All others keep their planned routes."""
+
+    routes: dict[str, Route]
+    unserved: dict[str, Unserved]
+
+
+class Rehearsal:
+    """For a valid plan that is installed as planned."""
+
+    def __init__(self, network: Network, plan: Plan, graph: Graph | None = None) -> None:
+        self._network, self._plan = network, plan
+        self._graph = graph or Graph(network)
+        self._planned = Ledger(self._graph, self._graph.empty_room(plan.fog_nodes))
+        ways = ((name, self._graph.way(name, route)) for name, route in plan.routes.items())
+        self._planned.assign_all({name: way for name, way in ways if way})
+        self._home = {name: way.fog for name, way in self._planned.ways.items()}
+
+    def respond(self, faults: Faults) -> Response:
+        graph, planned = self._graph, self._planned
+        broken = graph.broken_by(faults)
+        touched = sorted({name for resource in broken for name in planned.users[resource]})
+        if not touched:
+            return Response({}, {})
+        empty, room = planned.floor.copy(), planned.room.copy()
+        for name in touched:
+            for resource in planned.ways[name].uses:
+                room[resource] += graph.demand[name]
+        for resource in broken:
+            empty[resource] = room[resource] = CLOSED
+        ledger = Ledger(graph, room)
+        home = {name: self._home[name] for name in touched if self._home[name] not in broken}
+        unserved = serve(ledger, empty, touched, home, {})
+        return Response({name: graph.route(name, way) for name, way in sorted(ledger.ways.items())}, unserved)
+
+    def violations(self, faults: Faults, response: Response) -> list[str]:
+        """Run the plan checker on the new routes, and on all that share a link or a fog node with them."""
+        graph = self._graph
+        used = {graph.number[route.fog_node] for route in response.routes.values()} | graph.broken_by(faults)
+        for route in response.routes.values():
+            used.update(graph.arc[hop] for hop in zip(route.links, route.path, strict=False))
+        sharing = {name for resource in used for name in self._planned.users[resource]}
+        routes = {name: self._plan.routes[name] for name in sorted(sharing - response.unserved.keys())}
+        return check_routes(self._network, self._plan.fog_nodes, routes | response.routes, faults)

@@ -1,0 +1,45 @@
+"""Serve the devices that a failure touches from the room that the others leave, and explain the rest."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from fnpp.solve.recover.graph import Way
+from fnpp.solve.recover.ledger import Ledger
+from fnpp.solve.recover.placing import place_devices
+from fnpp.solve.recover.proof import behind_full_cut, in_unpackable_group, obstacle
+
+Reason = Literal["cut_off", "capacity", "latency", "not_found"]
+
+
+@dataclass(frozen=True, slots=True)
+class Unserved:
+    """`proven`: no routing on the working fog nodes serves it and all that compete with it for capacity.
+
+    `capacity` without proof: no room is left beside the devices that keep their routes.
+    """
+
+    reason: Reason
+    proven: bool
+
+
+def serve(
+    ledger: Ledger,
+    empty: list[int],
+    devices: Sequence[str],
+    home: Mapping[str, int],
+    planned: Mapping[str, Way],
+) -> dict[str, Unserved]:
+    """Put the devices in the ledger. `empty` is the room that there would be with no traffic at all."""
+    graph = ledger.graph
+    unserved = {name: Unserved(why, True) for name in devices if (why := obstacle(graph, name, empty))}
+    hopeful = [name for name in devices if name not in unserved]
+    without_room = place_devices(ledger, empty, hopeful, home, planned)
+    if waiting := [name for name in hopeful if name not in ledger.ways]:
+        proven = behind_full_cut(graph, waiting, empty, ledger.room)
+        if doubtful := [name for name in waiting if name not in proven]:
+            proven |= in_unpackable_group(graph, doubtful, empty)
+        for name in waiting:
+            is_full = name in proven or name in without_room
+            unserved[name] = Unserved("capacity" if is_full else "not_found", name in proven)
+    return dict(sorted(unserved.items()))

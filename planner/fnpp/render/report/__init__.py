@@ -1,10 +1,25 @@
 """The report: one self-contained HTML page, from which a plan can be judged."""
 
-from html import escape
+import base64
+import hashlib
+import math
+from functools import cache
+from importlib.resources import files
 from typing import Any
 
+import jinja2
+
+from fnpp import __version__
 from fnpp.model.network import Network
 from fnpp.model.plan import Plan
+from fnpp.render.report import charts, wording
+from fnpp.render.report.page_data import page_data
+from fnpp.render.report.palette import fog_styles
+from fnpp.render.report.risks import by_reason, count_limits_at_risk, find_bottleneck, find_risks
+from fnpp.render.report.usage import at_risk, measure_usage
+
+# In this order they make up the page's one script.
+_SCRIPTS = ("plan.js", "draw.js", "map.js", "table.js")
 
 
 def render_report(
@@ -15,8 +30,53 @@ def render_report(
     sweep: dict[str, Any] | None = None,
     whatif: dict[str, Any] | None = None,
 ) -> str:
-    return (
-        f"<!doctype html><meta charset=utf-8><title>{escape(title)}</title>"
-        f"<h1>Fog nodes: {escape(', '.join(plan.fog_nodes))}</h1>"
-        f"<p>Mean latency {plan.mean_latency_ms:.4g} ms, maximum {plan.max_latency_ms:.4g} ms.</p>"
+    """The page as text. The same arguments always give the same page."""
+    usage = measure_usage(network, plan)
+    styles = fog_styles(network, plan)
+    latencies = sorted(route.latency_ms for route in plan.routes.values())
+    this_plan = (plan.mean_latency_ms, plan.max_latency_ms)
+    script = "\n".join(map(_asset, _SCRIPTS))
+    return _template().render(
+        title=title,
+        version=__version__,
+        network=network,
+        plan=plan,
+        usage=usage,
+        styles=styles,
+        traffic_bps=math.fsum(fog.load_bps for fog in usage.fog_nodes),
+        risks=find_risks(usage, whatif),
+        limits_at_risk=count_limits_at_risk(usage),
+        bottleneck=find_bottleneck(usage),
+        fullest_fog_nodes=sorted(usage.fog_nodes, key=lambda fog: (-(fog.share or 0), -fog.load_bps)),
+        median_ms=charts.percentile(latencies, 0.5),
+        p95_ms=charts.percentile(latencies, 0.95),
+        histogram=charts.histogram(latencies),
+        cumulative=charts.cumulative(latencies),
+        sweep=sweep,
+        sweep_chart=charts.sweep_chart(sweep["points"]) if sweep else None,
+        pareto_chart=charts.pareto_chart(sweep.get("pareto", []), this_plan) if sweep else None,
+        whatif=whatif,
+        survival=plan.details.get("survival"),
+        data=page_data(network, plan, usage, styles),
+        style=_asset("report.css"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
+
+
+@cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__name__),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        keep_trailing_newline=True,
+    )
+    filters = (wording.latency, wording.rate, wording.percent, wording.gap_percent, wording.counted)
+    environment.filters |= {function.__name__: function for function in (*filters, wording.listed, by_reason)}
+    environment.tests["at_risk"] = at_risk
+    return environment.get_template("report.html")
+
+
+def _asset(name: str) -> str:
+    return (files(__name__) / "assets" / name).read_text(encoding="utf-8")

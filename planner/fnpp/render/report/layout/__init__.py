@@ -1,0 +1,102 @@
+"""Where each switch goes on the map. One unit is about one link."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fnpp.model.network import Network
+from fnpp.render.report.layout.grid import ASPECT, arrange_on_grid
+from fnpp.render.report.layout.halls import find_halls, rows_between_hubs
+from fnpp.render.report.layout.stress import Neighbours, Points, stress_layout
+
+SMALLEST_HALL = 5
+# Halls are set apart only in a plant that mostly consists of them.
+SHARE_IN_HALLS = 0.7
+PART_SPACING = 1.3
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Positions in the order of the network's switches, and the switches of each hall."""
+
+    points: Points
+    halls: list[list[int]] = field(default_factory=list)
+
+
+def lay_out(network: Network) -> Layout:
+    index = {switch.name: place for place, switch in enumerate(network.switches)}
+    adjacent: list[set[int]] = [set() for _ in index]
+    for link in network.links:
+        one, other = link.ends
+        if one in index and other in index and one != other:
+            adjacent[index[one]].add(index[other])
+            adjacent[index[other]].add(index[one])
+    neighbours = [sorted(around) for around in adjacent]
+    parts = sorted(_connected_parts(neighbours), key=len, reverse=True)
+    layouts = [_lay_out_part(_subgraph(neighbours, part)) for part in parts]
+    points = np.zeros(len(index), dtype=complex)
+    for part, placed in zip(parts, _shelve([layout.points for layout in layouts]), strict=True):
+        points[part] = placed
+    halls = [
+        [part[node] for node in hall]
+        for part, layout in zip(parts, layouts, strict=True)
+        for hall in layout.halls
+    ]
+    return Layout(points, halls)
+
+
+def _lay_out_part(neighbours: Neighbours) -> Layout:
+    groups = find_halls(neighbours)
+    halls = [group for group in groups if len(group) >= SMALLEST_HALL]
+    sizes = sorted(map(len, halls))
+    if len(halls) < 2 or sum(sizes) < SHARE_IN_HALLS * len(neighbours) or sizes[-1] > 4 * sizes[0] + 20:
+        return Layout(_draw(neighbours))
+    drawings: dict[Neighbours, Points] = {}
+    blocks = []
+    for group in groups:
+        shape = _subgraph(neighbours, group)
+        if shape not in drawings:
+            drawings[shape] = _draw(shape)
+        blocks.append(drawings[shape])
+    return Layout(arrange_on_grid(neighbours, groups, blocks), halls)
+
+
+def _draw(neighbours: Neighbours) -> Points:
+    rows = rows_between_hubs(neighbours)
+    return stress_layout(neighbours) if rows is None else rows
+
+
+def _connected_parts(neighbours: Neighbours) -> list[list[int]]:
+    seen: set[int] = set()
+    parts = []
+    for start in range(len(neighbours)):
+        if start not in seen:
+            seen.add(start)
+            part = [start]
+            for node in part:
+                found = [other for other in neighbours[node] if other not in seen]
+                seen.update(found)
+                part += found
+            parts.append(sorted(part))
+    return parts
+
+
+def _subgraph(neighbours: Neighbours, nodes: Sequence[int]) -> Neighbours:
+    index = {node: place for place, node in enumerate(nodes)}
+    return tuple(tuple(index[other] for other in neighbours[node] if other in index) for node in nodes)
+
+
+def _shelve(parts: list[Points]) -> list[Points]:
+    """Set unconnected parts side by side, in rows."""
+    sizes = [(np.ptp(part.real) + PART_SPACING, np.ptp(part.imag) + PART_SPACING) for part in parts]
+    shelf_width = math.sqrt(ASPECT * sum(width * height for width, height in sizes))
+    left = top = bottom = 0.0
+    placed = []
+    for part, (width, height) in zip(parts, sizes, strict=True):
+        if left + width / 2 > shelf_width and left:
+            left, top = 0.0, bottom
+        placed.append(part + complex(left - part.real.min(), top - part.imag.min()))
+        left, bottom = left + width, max(bottom, top + height)
+    return placed

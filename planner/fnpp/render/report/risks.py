@@ -1,0 +1,82 @@
+"""The limits that the plan comes close to, and the failures that it would not ride out."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from fnpp.render.report.usage import AT_RISK, Usage, at_risk
+from fnpp.render.report.wording import counted, latency, listed, percent
+
+
+@dataclass(frozen=True, slots=True)
+class Risk:
+    headline: str
+    detail: str
+    section: str
+
+
+@dataclass(frozen=True, slots=True)
+class Bottleneck:
+    place: str
+    share: float
+
+    @property
+    def growth(self) -> float:
+        """By how much every device's traffic can grow on the same routes."""
+        return 1 / self.share - 1
+
+
+def find_bottleneck(usage: Usage) -> Bottleneck | None:
+    places = [Bottleneck(f"fog node {fog.name}", fog.share) for fog in usage.fog_nodes if fog.share]
+    places += [
+        Bottleneck(f"the link {link.sender} → {link.receiver}", link.share)
+        for link in usage.links[:1]
+        if link.share
+    ]
+    return max(places, key=lambda place: place.share, default=None)
+
+
+def count_limits_at_risk(usage: Usage) -> int:
+    return sum(at_risk(used.share) for kind in (usage.fog_nodes, usage.links, usage.limits) for used in kind)
+
+
+def by_reason(unserved: dict[str, dict[str, Any]]) -> list[tuple[str, list[str]]]:
+    """The devices that a failure leaves unserved, grouped by why."""
+    groups: dict[str, list[str]] = {}
+    for device, outcome in unserved.items():
+        groups.setdefault(outcome["reason"], []).append(device)
+    return sorted(groups.items())
+
+
+def find_risks(usage: Usage, whatif: dict[str, Any] | None) -> list[Risk]:
+    return [*_close_to_limits(usage), *_failures(whatif["failures"] if whatif else [])]
+
+
+def _close_to_limits(usage: Usage) -> Iterator[Risk]:
+    close = f"at {percent(AT_RISK)} or more of"
+    if limits := [limit for limit in usage.limits if at_risk(limit.share)]:
+        detail = listed(
+            f"{limit.device} ({latency(limit.latency_ms)} of {latency(limit.limit_ms)})" for limit in limits
+        )
+        yield Risk(f"{counted(len(limits), 'device')} {close} the latency limit", detail, "latency")
+    if fogs := sorted((fog for fog in usage.fog_nodes if at_risk(fog.share)), key=lambda f: -(f.share or 0)):
+        detail = listed(f"{fog.name} ({percent(fog.share)})" for fog in fogs)
+        yield Risk(f"{counted(len(fogs), 'fog node')} {close} capacity", detail, "load")
+    if links := [link for link in usage.links if at_risk(link.share)]:
+        detail = listed(f"{link.sender} → {link.receiver} ({percent(link.share)})" for link in links)
+        yield Risk(f"{counted(len(links), 'link')} {close} capacity", detail, "load")
+
+
+def _failures(failures: list[dict[str, Any]]) -> Iterator[Risk]:
+    outcomes = {
+        "cannot_be_served": "would leave devices unserved",
+        "no_recovery_found": "with no recovery found",
+    }
+    for verdict, outcome in outcomes.items():
+        if found := [failure for failure in failures if failure["verdict"] == verdict]:
+            detail = listed(
+                f"{failure['kind'].replace('_', ' ')} {failure['name']} "
+                f"({counted(len(failure['unserved']), 'device')})"
+                for failure in found
+            )
+            yield Risk(f"{counted(len(found), 'single failure')} {outcome}", detail, "failures")

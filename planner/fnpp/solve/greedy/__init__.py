@@ -1,0 +1,1 @@
+"""The steps that the paper's heuristic and its three baselines share: place, assign, route."""

@@ -1,0 +1,82 @@
+"""Choosing switches: the first centroids (Algorithm 1 and its alternatives) and k-medoids (Algorithm 2).
+
+Every choice starts with the pinned switches, and fills the remaining places from the other candidates.
+"""
+
+import math
+import random
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from fnpp.model.errors import InfeasibleError
+from fnpp.model.network import Network
+from fnpp.solve.greedy.graph import Graph
+
+
+def midpoints(network: Network) -> list[str]:
+    """Algorithm 1: cut the list of switches into equal slices, and take the middle of each."""
+    pinned, free, places = _choice(network)
+    interval = len(free) // max(places, 1)
+    return pinned + [free[place * interval + interval // 2] for place in range(places)]
+
+
+def highest(network: Network, score: Mapping[str, float]) -> list[str]:
+    pinned, free, places = _choice(network)
+    # Rounded, so that symmetric switches tie and the inventory's order decides.
+    return pinned + sorted(free, key=lambda switch: -float(f"{score[switch]:.10g}"))[:places]
+
+
+def at_random(network: Network, rng: random.Random) -> list[str]:
+    pinned, free, places = _choice(network)
+    return pinned + rng.sample(free, places)
+
+
+def k_medoids(graph: Graph, initial: Sequence[str]) -> list[str]:
+    """Algorithm 2: cluster the vertices around the centroids, centre each cluster, repeat until still."""
+    centroids = list(initial)
+    while centroids:
+        graph.check_time()
+        clusters = _clusters(graph, centroids)
+        moved = [_centre(graph, old, cluster) for old, cluster in zip(centroids, clusters, strict=True)]
+        if moved == centroids:
+            break
+        centroids = moved
+    return centroids
+
+
+def _clusters(graph: Graph, centroids: list[str]) -> list[np.ndarray]:
+    """The vertices nearest to each centroid. Those that reach none belong nowhere."""
+    least = np.full(len(graph.number), math.inf)
+    nearest = np.full(len(graph.number), -1)
+    for at, centroid in enumerate(centroids):
+        latencies = graph.latencies_to(centroid)
+        nearest[latencies < least] = at
+        least = np.minimum(least, latencies)
+    # Across a link without latency, two centroids could otherwise merge.
+    nearest[[graph.number[centroid] for centroid in centroids]] = range(len(centroids))
+    return [np.flatnonzero(nearest == at) for at in range(len(centroids))]
+
+
+def _centre(graph: Graph, centroid: str, cluster: np.ndarray) -> str:
+    switches = graph.network.switches
+    if graph.network.switch[centroid].pinned:
+        return centroid
+    best, least = centroid, graph.latencies_to(centroid)[cluster].sum()
+    for number in cluster[cluster < len(switches)]:
+        if switches[number].candidate:
+            total = graph.latencies_to(switches[number].name)[cluster].sum()
+            # Only a real gain moves a centroid, so that ties cannot make it cycle.
+            if total < least * (1 - 1e-9):
+                best, least = switches[number].name, total
+    return best
+
+
+def _choice(network: Network) -> tuple[list[str], list[str], int]:
+    pinned = [switch.name for switch in network.switches if switch.pinned]
+    free = [switch.name for switch in network.switches if switch.candidate and not switch.pinned]
+    if len(pinned) > network.fog_count:
+        raise InfeasibleError(
+            f"{len(pinned)} switches are pinned, and at most {network.fog_count} fog nodes are allowed"
+        )
+    return pinned, free, min(network.fog_count - len(pinned), len(free))

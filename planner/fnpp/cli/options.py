@@ -1,0 +1,110 @@
+"""Arguments and options that several verbs share."""
+
+import math
+from collections.abc import Callable, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from fnpp.model.site import Factory
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+MAX_SEED = 2**31 - 1
+
+
+class _Seconds(click.ParamType):
+    name = "seconds"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        try:
+            seconds = float(value)
+        except ValueError:
+            seconds = math.nan
+        if not 0 < seconds < math.inf:
+            self.fail(f"{value} is not a number of seconds above 0, such as 60.", param, ctx)
+        return seconds
+
+
+def vault_options(command: Command) -> Command:
+    """Adds `vault_password_files` and `ask_vault_pass`."""
+    command = click.option("--ask-vault-pass", is_flag=True, help="Ask for the vault password.")(command)
+    return click.option(
+        "--vault-password-file",
+        "vault_password_files",
+        multiple=True,
+        type=click.Path(dir_okay=False),
+        help="A file or script that gives a vault password. May be repeated.",
+    )(command)
+
+
+def inventory_options(command: Command) -> Command:
+    """Adds `inventory`, `vault_password_files` and `ask_vault_pass`: the arguments of `read_factory`."""
+    return click.argument("inventory", type=click.Path(path_type=Path))(vault_options(command))
+
+
+def output_option(command: Command) -> Command:
+    """Adds `output`, a Path."""
+    return click.option(
+        "--output",
+        "-o",
+        metavar="DIR",
+        type=click.Path(file_okay=False, path_type=Path),
+        default="fnpp-out",
+        show_default=True,
+        help="The folder of the plan.",
+    )(command)
+
+
+def solver_options(command: Command) -> Command:
+    """Adds `objective` and `fog_count`, which are None unless given, and `time_limit` and `seed`."""
+    options = (
+        click.option(
+            "--objective",
+            type=click.Choice(["mean", "max"], case_sensitive=False),
+            help="The latency to minimise, in place of fnpp_objective.",
+        ),
+        click.option(
+            "--fog-count",
+            metavar="N",
+            type=click.IntRange(min=1),
+            help="Place at most N fog nodes, in place of fnpp_fog_count.",
+        ),
+        click.option(
+            "--time-limit", type=_Seconds(), default=60, show_default=True, help="How long to search."
+        ),
+        click.option(
+            "--seed",
+            metavar="N",
+            type=click.IntRange(0, MAX_SEED),
+            default=0,
+            show_default=True,
+            help="The seed of every random choice.",
+        ),
+    )
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def read_factory(
+    inventory: str | PathLike[str] | Sequence[str | PathLike[str]],
+    vault_password_files: Sequence[str] = (),
+    ask_vault_pass: bool = False,
+    *,
+    fog_count: int | None = None,
+) -> Factory:
+    """Load the inventory and print its warnings. With `fog_count`, it need not set fnpp_fog_count."""
+    from fnpp.inventory import load_factory
+
+    factory = load_factory(
+        inventory,
+        vault_password_files=vault_password_files,
+        ask_vault_pass=ask_vault_pass,
+        fog_count=fog_count,
+    )
+    for warning in factory.warnings:
+        click.echo(f"warning: {warning}", err=True)
+    return factory

@@ -1,0 +1,75 @@
+"""A parsed inventory as a Factory."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from fnpp.inventory.cabling import Cabling
+from fnpp.inventory.findings import Findings
+from fnpp.inventory.roles import read_roles
+from fnpp.inventory.site import read_site
+from fnpp.inventory.source.reader import Inventory
+from fnpp.inventory.values import Values
+from fnpp.inventory.variables import Scope
+from fnpp.model.network import Device, Network, Switch
+from fnpp.model.site import Factory
+
+
+def build_factory(inventory: Inventory, findings: Findings, fog_count: int | None) -> Factory:
+    """Raises InputError with every problem, those already in `findings` too."""
+    roles = read_roles(inventory, findings)
+    values = Values(inventory, roles, findings)
+    if not roles.switches:
+        # Every link and uplink would be reported too, and say nothing new.
+        findings.raise_problems()
+    fog_count = _fog_count(values, fog_count)
+    objective = values.of_network("fnpp_objective", "mean")
+    switches = {name: values.of_host(name, Scope.SWITCH, Scope.MACHINE) for name in roles.switches}
+    devices = {name: values.of_host(name, Scope.DEVICE) for name in roles.devices}
+    links, ports = Cabling(values).read(devices)
+    network = Network(
+        switches=tuple(_switch(values, name, variables) for name, variables in switches.items()),
+        devices=tuple(_device(values, name, variables) for name, variables in devices.items()),
+        links=links,
+        fog_count=fog_count,
+        objective=objective,
+        survive=tuple(dict.fromkeys(values.of_network("fnpp_survive", ()))),
+        move_threshold_ms=values.of_network("fnpp_move_threshold", math.inf),
+    )
+    site = read_site(values, switches, devices, ports)
+    findings.raise_problems()
+    return Factory(network, site, findings.warnings)
+
+
+def _fog_count(values: Values, override: int | None) -> int:
+    stated = values.of_network("fnpp_fog_count")
+    hosts = values.settings
+    if not (override or stated or any(values.is_faulty(host, "fnpp_fog_count") for host in hosts)):
+        fix = "set how many fog nodes may be placed under all: vars:, such as fnpp_fog_count: 2"
+        values.findings.problem(f"{values.inventory.name}: group all, fnpp_fog_count", "is missing", fix)
+    return override or stated or 1
+
+
+def _switch(values: Values, name: str, variables: Mapping[str, Any]) -> Switch:
+    switch = Switch(
+        name,
+        latency_ms=variables.get("fnpp_switch_latency", 0.0),
+        fog_capacity_bps=variables.get("fnpp_fog_capacity", math.inf),
+        candidate=variables.get("fnpp_fog_candidate", True),
+        pinned=variables.get("fnpp_fog_pinned", False),
+    )
+    if switch.pinned and not switch.candidate:
+        cause = "the switch must be a fog node, but fnpp_fog_candidate: false says that it cannot"
+        values.report_host(name, "fnpp_fog_pinned", cause, "unpin it, or set fnpp_fog_candidate: true on it")
+    return switch
+
+
+def _device(values: Values, name: str, variables: Mapping[str, Any]) -> Device:
+    if "fnpp_traffic" not in variables and not values.is_faulty(name, "fnpp_traffic"):
+        values.report_host(name, "fnpp_traffic", "is missing", "set what the device sends, such as 2Mbps")
+    return Device(
+        name,
+        traffic_bps=variables.get("fnpp_traffic", 0.0),
+        max_latency_ms=variables.get("fnpp_max_latency", math.inf),
+        priority=variables.get("fnpp_priority", 0),
+    )

@@ -1,0 +1,81 @@
+"""Collects every problem and warning of one load, so that the user sees them all at once."""
+
+import difflib
+from collections import Counter
+from collections.abc import Collection
+
+from fnpp.model.errors import InputError, Problem
+
+_MOST_OF_A_KIND = 50
+# Comparisons spent on "did you mean". Unbounded, many unknown names among many hosts would take hours.
+_SUGGESTION_BUDGET = 200_000
+
+
+class Findings:
+    def __init__(self) -> None:
+        self._problems: dict[Problem, None] = {}
+        self._warnings: dict[str, None] = {}
+        self._problem_counts: Counter[str] = Counter()
+        self._warning_counts: Counter[str] = Counter()
+        self._suggestions: dict[tuple[str, int], str | None] = {}
+        self._budget = _SUGGESTION_BUDGET
+
+    def problem(self, place: str, cause: str, fix: str, *, kind: str = "the inventory") -> None:
+        """Past the first few dozen, problems of one `kind` are only counted."""
+        problem = Problem(_printable(place), _printable(cause), _printable(fix))
+        if problem not in self._problems:
+            self._problem_counts[kind] += 1
+            if self._problem_counts[kind] <= _MOST_OF_A_KIND:
+                self._problems[problem] = None
+
+    def add(self, error: InputError) -> None:
+        for problem in error.problems:
+            self.problem(problem.place, problem.cause, problem.fix)
+
+    def warn(self, sentence: str, *, kind: str = "the inventory") -> None:
+        sentence = _printable(sentence)
+        if sentence not in self._warnings:
+            self._warning_counts[kind] += 1
+            if self._warning_counts[kind] <= _MOST_OF_A_KIND:
+                self._warnings[sentence] = None
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        more = (f"{count} more warnings about {kind}" for kind, count in _unshown(self._warning_counts))
+        return (*self._warnings, *more)
+
+    def raise_problems(self) -> None:
+        if self._problems:
+            more = [
+                Problem(kind, f"{count} more problems are not shown", "correct those above, and run again")
+                for kind, count in _unshown(self._problem_counts)
+            ]
+            raise InputError([*self._problems, *more])
+
+    def nearest(self, word: str, choices: Collection[str]) -> str | None:
+        """The choice that was probably meant, whatever its case."""
+        key = (word, id(choices))
+        if key not in self._suggestions:
+            if len(choices) > _MOST_OF_A_KIND:
+                if self._budget < 0:
+                    return None
+                self._budget -= len(choices)
+            self._suggestions[key] = nearest(word, choices)
+        return self._suggestions[key]
+
+
+def nearest(word: str, choices: Collection[str], cutoff: float = 0.6) -> str | None:
+    folded = {choice.casefold(): choice for choice in choices}
+    matches = difflib.get_close_matches(word.casefold()[:200], folded, n=1, cutoff=cutoff)
+    return folded[matches[0]] if matches else None
+
+
+def _unshown(counts: Counter[str]) -> list[tuple[str, int]]:
+    return [(kind, count - _MOST_OF_A_KIND) for kind, count in counts.items() if count > _MOST_OF_A_KIND]
+
+
+def _printable(text: str) -> str:
+    """Shows invisible characters, which are often the fault, and keeps them from steering a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)

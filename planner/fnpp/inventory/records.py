@@ -1,0 +1,58 @@
+"""Mappings with fixed keys, such as a link or a service."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from fnpp.inventory.findings import nearest
+from fnpp.inventory.kinds import BadValueError, Json, Kind, templated
+
+# Takes the key (empty for the whole entry), the cause and the fix.
+Report = Callable[[str, str, str], None]
+
+
+@dataclass(frozen=True)
+class Record:
+    example: str
+    fields: Mapping[str, Kind]
+    required: tuple[str, ...] = ()
+    # Whether a key with no value counts as left out.
+    allows_empty: bool = False
+
+    @property
+    def schema(self) -> Json:
+        properties = {key: templated(kind.schema) for key, kind in self.fields.items()}
+        for key, schema in properties.items():
+            if self.allows_empty and key not in self.required:
+                schema["anyOf"].append({"type": "null"})
+        return {
+            "type": "object",
+            "properties": properties,
+            "required": list(self.required),
+            "additionalProperties": False,
+        }
+
+    def parse(self, entry: Any, report: Report, *, secret: bool = False) -> dict[str, Any]:
+        """The fields that are valid. The others are reported."""
+        if not isinstance(entry, dict):
+            report("", "this is not a mapping", f"write, for example, {self.example}")
+            return {}
+        parsed, meant = {}, set()
+        for key, value in entry.items():
+            if key not in self.fields:
+                guess = nearest(str(key), self.fields)
+                meant.add(guess)
+                report(
+                    str(key),
+                    "unknown key",
+                    f"did you mean {guess}?" if guess else f"use {', '.join(self.fields)}",
+                )
+            elif value is not None or not self.allows_empty or key in self.required:
+                try:
+                    parsed[key] = self.fields[key].parse(value, secret=secret)
+                except BadValueError as error:
+                    report(key, error.cause, error.fix)
+        for key in self.required:
+            if key not in entry and key not in meant:
+                report(key, "is missing", f"add it, such as {key}: {self.fields[key].example}")
+        return parsed

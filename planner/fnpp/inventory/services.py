@@ -1,0 +1,159 @@
+"""The entries of fnpp_services. No message here may quote a value that could be a secret."""
+
+import re
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from fnpp.inventory import kinds
+from fnpp.inventory.kinds import DEFERRED, Kind, Reread, templated
+from fnpp.inventory.records import Record, Report
+from fnpp.model.site import Service
+
+_SCALAR = {"type": ["string", "number", "boolean"]}
+
+
+def _command(value: Any) -> Any:
+    words = value if isinstance(value, list) else [kinds.text_of(value)]
+    if not words or not all(word is DEFERRED or type(word) in (str, int, float) for word in words):
+        raise ValueError
+    return value
+
+
+def _user(value: Any) -> str:
+    user = str(value) if type(value) is int else kinds.text_of(value)
+    if not re.fullmatch(_USER, user):
+        raise ValueError
+    return user
+
+
+def _list(value: Any) -> list[Any]:
+    if not isinstance(value, list):
+        raise ValueError
+    return value
+
+
+_USER = r"[A-Za-z0-9_][A-Za-z0-9_.-]*(:[A-Za-z0-9_][A-Za-z0-9_.-]*)?"
+_ENV_NAME = r"[^=\s]+"
+COMMAND = Kind(
+    "a string or a list of strings",
+    '[serve, --port, "80"]',
+    {"type": ["string", "array"], "items": {"type": ["string", "number"]}, "minItems": 1},
+    _command,
+    may_be_secret=True,
+)
+FILE = Record(
+    "{dest: /etc/app.conf, src: /srv/app.conf}",
+    {
+        "dest": kinds.pattern(
+            "an absolute path with no colon or comma", "/etc/app.conf", r"/[^:,\n]*[^:,/\n]"
+        ),
+        "src": kinds.PATH,
+        "content": Kind("text", '"port 1883"', {"type": "string"}, kinds.text_of, may_be_secret=True),
+    },
+    required=("dest",),
+)
+HEALTHCHECK = Record(
+    "{command: [healthy], interval: 5s}",
+    {
+        "command": COMMAND,
+        "interval": kinds.DURATION,
+        "timeout": kinds.DURATION,
+        "start_period": kinds.DURATION,
+        "retries": kinds.integer(0, 10**9, 3),
+    },
+    required=("command",),
+)
+_FILE_SCHEMA = {**FILE.schema, "oneOf": [{"required": ["src"]}, {"required": ["content"]}]}
+_ENV_SCHEMA = {
+    "type": "object",
+    "additionalProperties": _SCALAR,
+    "propertyNames": {"pattern": f"^{_ENV_NAME}$"},
+}
+SERVICE = Record(
+    "{name: broker, image: eclipse-mosquitto:2}",
+    {
+        "name": kinds.pattern(
+            "a name of lower-case letters, digits, - and _", "broker", "[a-z0-9][a-z0-9_-]*"
+        ),
+        "image": kinds.IMAGE,
+        "command": COMMAND,
+        "env": replace(kinds.MAPPING, example="{LOG_LEVEL: info}", schema=_ENV_SCHEMA),
+        "volumes": kinds.list_of(
+            kinds.pattern(
+                "name:/path or /host/path:/path, with an optional :ro",
+                '"data:/var/lib/app"',
+                r"([A-Za-z0-9][A-Za-z0-9_.-]*|/[^:]*):/[^:]+(:ro)?",
+            ),
+            "a list of volumes",
+        ),
+        "files": Kind(
+            "a list of files",
+            f"[{FILE.example}]",
+            {"type": "array", "items": templated(_FILE_SCHEMA)},
+            _list,
+            True,
+        ),
+        "memory": kinds.pattern(
+            "a size with the unit k, m or g", "128m", r"(?=.*[1-9])[0-9]+(\.[0-9]+)?[kKmMgG][bB]?"
+        ),
+        "cpus": kinds.POSITIVE_NUMBER,
+        "pids": kinds.integer(1, 10**9, 256),
+        "user": Kind("a user, or user:group", '"1000:1000"', {"type": ["string", "integer"]}, _user),
+        "capabilities": kinds.list_of(
+            kinds.pattern("a Linux capability", "NET_BIND_SERVICE", "[A-Za-z_]+"), "a list of capabilities"
+        ),
+        "read_only": kinds.BOOLEAN,
+        "healthcheck": replace(kinds.MAPPING, example=HEALTHCHECK.example, schema=HEALTHCHECK.schema),
+    },
+    required=("name", "image"),
+)
+
+
+def parse_service(entry: Any, report: Report, *, secret: bool = False) -> Service | None:
+    fields = SERVICE.parse(entry, report, secret=secret)
+    if isinstance(fields.get("env"), dict):
+        _check_env(fields["env"], report)
+    if isinstance(fields.get("healthcheck"), dict):
+        HEALTHCHECK.parse(fields["healthcheck"], partial(_within, report, "healthcheck"), secret=secret)
+    if isinstance(fields.get("files"), list):
+        _check_files(fields["files"], report, secret)
+    return Service(fields["name"], fields["image"]) if {"name", "image"} <= fields.keys() else None
+
+
+def _within(report: Report, outer: str, key: str, cause: str, fix: str) -> None:
+    report(f"{outer}, {key}" if key else outer, cause, fix)
+
+
+def _check_env(env: dict[Any, Any], report: Report) -> None:
+    for number, (name, value) in enumerate(env.items(), 1):
+        # Told by number: such a name may be the rest of an unquoted secret, after its comma.
+        if value is None or not isinstance(name, str) or not re.fullmatch(_ENV_NAME, name):
+            fix = 'write NAME: "value", with the quotes if the value is empty or holds a comma'
+            report(f"env, entry {number}", "this is not a name with a value", fix)
+        elif isinstance(value, Reread):
+            report(f"env, {name}", "YAML changes this unquoted value", "put it in quotes")
+        elif value is not DEFERRED and not isinstance(value, str | int | float):
+            report(f"env, {name}", "the value is not text, a number or a boolean", "put it in quotes")
+
+
+def _check_files(files: list[Any], report: Report, secret: bool) -> None:
+    destinations = set()
+    for number, file in enumerate(files, 1):
+        report_file = partial(_within, report, f"file {number}")
+        if not isinstance(file, dict):
+            if file is not DEFERRED:
+                FILE.parse(file, report_file)
+            continue
+        # An unknown key with no value may be the rest of unquoted content, after its comma.
+        stray = [key for key, value in file.items() if key not in FILE.fields and value is None]
+        if stray:
+            report_file("", "it has a key with no value", "put content that holds a comma in quotes")
+        stated = {key: value for key, value in file.items() if key not in stray}
+        destination = FILE.parse(stated, report_file, secret=secret).get("dest")
+        if ("src" in file) == ("content" in file):
+            report_file("", "it needs exactly one of src and content", f"write, for example, {FILE.example}")
+        if destination in destinations:
+            report_file("dest", "an earlier file has the same", "remove one of the two")
+        if isinstance(destination, str):
+            destinations.add(destination)

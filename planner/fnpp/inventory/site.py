@@ -1,0 +1,143 @@
+"""What an inventory says about deployment: addresses, datapath ids and services."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from ipaddress import IPv4Interface
+from typing import Any
+
+from fnpp.inventory.cabling import Ports
+from fnpp.inventory.kinds import DEFERRED, BadValueError
+from fnpp.inventory.services import parse_service
+from fnpp.inventory.settings import Setting
+from fnpp.inventory.values import Values
+from fnpp.inventory.variables import VARIABLES, Scope
+from fnpp.model.site import DEFAULT_HOLD_DOWN_S, DEFAULT_SERVICE_MAC, Service, Site
+
+ByHost = Mapping[str, Mapping[str, Any]]
+
+_PLANNED_KEYS = ("name", "image")
+
+
+def read_site(values: Values, switches: ByHost, devices: ByHost, ports: Ports) -> Site:
+    service_address = values.of_network("fnpp_service_address")
+    addresses = _unique(values, devices, "fnpp_address", "address")
+    if service_address:
+        _check_subnet(values, addresses, service_address)
+    controller = next(iter(values.roles.controllers), None)
+    _check_clashes(values, switches, controller, ports)
+    return Site(
+        service_address=service_address,
+        service_mac=values.of_network("fnpp_service_mac", DEFAULT_SERVICE_MAC),
+        ports=ports,
+        addresses=addresses,
+        dpids=_unique(values, switches, "fnpp_dpid", "datapath id"),
+        max_flows=_stated(switches, "fnpp_max_flows"),
+        services=_read_services(values),
+        controller=controller,
+        uses_own_ryu=values.of_network("fnpp_ryu_url") is not None,
+        other_traffic=values.of_network("fnpp_other_traffic", "drop"),
+        hold_down_s=values.of_network("fnpp_hold_down", DEFAULT_HOLD_DOWN_S * 1000) / 1000,
+    )
+
+
+def _stated(hosts: ByHost, name: str) -> dict[str, Any]:
+    return {host: variables[name] for host, variables in hosts.items() if name in variables}
+
+
+def _unique(values: Values, hosts: ByHost, name: str, noun: str) -> dict[str, Any]:
+    stated, owners = _stated(hosts, name), {}
+    for host, value in stated.items():
+        if value in owners:
+            shown = f"{value:016x}" if isinstance(value, int) else value
+            kind = values.roles.noun(host)
+            cause = f"{shown} is used twice: also by {kind} {owners[value]}"
+            values.report_host(host, name, cause, f"give each {kind} its own {noun}")
+        owners.setdefault(value, host)
+    return stated
+
+
+def _check_subnet(values: Values, addresses: Mapping[str, Any], service: IPv4Interface) -> None:
+    subnet, own = service.network, service.ip
+    for device, address in addresses.items():
+        if address == own:
+            cause, fix = (
+                f"{address} is used twice: it is also fnpp_service_address",
+                "give the device another",
+            )
+        elif address not in subnet:
+            cause = f"{address} is outside the service subnet {subnet}"
+            fix = "use an address inside it, or shorten the prefix of fnpp_service_address"
+        elif address in (subnet.network_address, subnet.broadcast_address):
+            cause, fix = f"{address} is the network or broadcast address of {subnet}", "use a host address"
+        else:
+            continue
+        values.report_host(device, "fnpp_address", cause, fix)
+
+
+def _check_clashes(values: Values, switches: ByHost, controller: str | None, ports: Ports) -> None:
+    for (switch, link), port in ports.items():
+        if switches[switch].get("fnpp_bridge", "br-fnpp") == port:
+            cause = f"{port} names both the bridge and the port of link {link}"
+            values.report_host(switch, "fnpp_bridge", cause, "give the bridge another name")
+    if controller:
+        variables = values.of_host(controller, Scope.MACHINE)
+        port = variables.get("fnpp_metrics_port", 9464)
+        if port is not DEFERRED and port == variables.get("fnpp_controller_port", 6653):
+            cause = f"{port} is also fnpp_controller_port"
+            values.report_host(controller, "fnpp_metrics_port", cause, "give the two different ports")
+
+
+def _read_services(values: Values) -> tuple[Service, ...]:
+    if (found := values.network_setting("fnpp_services")) is None:
+        return ()
+    setting, host = found
+    services: dict[str, Service] = {}
+    try:
+        for number, (written, entry) in enumerate(_entries(values, setting, host), 1):
+            report = partial(_report, values, setting, number, written, entry)
+            try:
+                entry = _with_planned_keys(values, host, number - 1, entry)
+            except BadValueError as error:
+                report("", error.cause, error.fix)
+                continue
+            service = parse_service(entry, report, secret=values.inventory.origins.is_encrypted(setting.name))
+            if service and services.setdefault(service.name, service) is not service:
+                report("name", "an earlier service has the same", "give each service its own name")
+    except BadValueError as error:
+        values.report(setting, error.cause, error.fix)
+    return tuple(services.values())
+
+
+def _entries(values: Values, setting: Setting, host: str) -> Iterator[tuple[Any, Any]]:
+    """Each entry as written, and as plain data with nothing evaluated."""
+    entries = values.templates.plain(setting.value, None)
+    if values.templates.is_template(setting.value):
+        is_list = "fnpp_services is sequence and fnpp_services is not string and fnpp_services is not mapping"
+        length = values.templates.expression(f"fnpp_services | length if {is_list} else none", host)
+        entries = "" if length is None else [DEFERRED] * length
+    if entries is not None:
+        entries = VARIABLES["fnpp_services"].kind.parse("" if entries is DEFERRED else entries)
+        written = setting.value if isinstance(setting.value, list) else entries
+        yield from zip(written, entries, strict=True)
+
+
+def _with_planned_keys(values: Values, host: str, index: int, entry: Any) -> Any:
+    """Evaluates the name and the image, and nothing else: the rest may hold secrets."""
+    item = f"fnpp_services[{index}]"
+    if entry is DEFERRED:
+        keys = values.templates.expression(f"{item}.keys() | list if {item} is mapping else none", host)
+        entry = None if keys is None else dict.fromkeys(keys, DEFERRED)
+    if not isinstance(entry, dict):
+        return entry
+    deferred = [key for key in _PLANNED_KEYS if entry.get(key) is DEFERRED]
+    return entry | {key: values.templates.expression(f"{item}['{key}']", host) for key in deferred}
+
+
+def _report(
+    values: Values, setting: Setting, number: int, written: Any, entry: Any, key: str, cause: str, fix: str
+) -> None:
+    origins = values.inventory.origins
+    name = entry.get("name") if isinstance(entry, dict) else None
+    prefix = (origins.prefix(written) if isinstance(written, dict) else "") or origins.prefix(setting.name)
+    place = f"{prefix}fnpp_services, service {name[:60] if isinstance(name, str) else number}"
+    values.findings.problem(f"{place}, {key}" if key else place, cause, fix, kind="fnpp_services")

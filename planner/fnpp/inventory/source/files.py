@@ -1,0 +1,166 @@
+"""Ansible's file loader, made to refuse what Ansible would fail on, misread or never finish."""
+
+import json
+import os
+import re
+import shlex
+from typing import Any
+
+from ansible._internal._datatag._tags import Origin
+from ansible.errors import AnsibleError
+from ansible.parsing.dataloader import DataLoader
+from ansible.parsing.vault import is_encrypted
+from ansible.template import trust_as_template
+
+from fnpp.inventory.findings import Findings
+from fnpp.inventory.limits import MAX_NESTING
+from fnpp.inventory.source.origins import Origins, place
+from fnpp.inventory.source.vault import Passwords
+from fnpp.inventory.source.yaml_data import YamlData
+from fnpp.inventory.text import marked_encoding, read_bytes
+from fnpp.model.errors import InputError, Problem
+
+_INI_COMMENT = re.compile(rb"^[ \t]*[#;].*$", re.MULTILINE)
+_ODD_INDENT = re.compile("^[ \t]*[\u00a0\u2000-\u200b\u202f\u3000\ufeff]", re.MULTILINE)
+
+
+class Files(DataLoader):
+    def __init__(self, passwords: Passwords, findings: Findings) -> None:
+        super().__init__()
+        self.set_vault_secrets(passwords.secrets)
+        self.origins = Origins()
+        self.failed = False
+        self._passwords, self._findings = passwords, findings
+        self._contents: dict[str, bytes] = {}
+        self._data: dict[str, Any] = {}
+        self._listings: dict[str, set[str]] = {}
+
+    def contents(self, path: str) -> bytes:
+        if path not in self._contents:
+            data = read_bytes(place(path))
+            if is_encrypted(data):
+                self._passwords.complete()
+                try:
+                    data = bytes(self._vault.decrypt(data))
+                except AnsibleError:
+                    raise InputError(Problem(place(path), *self._passwords.failure("this file"))) from None
+                self.origins.encrypted_files.add(path)
+            self._contents[path] = data
+        return self._contents[path]
+
+    def was_read(self, path: str) -> bool:
+        return path in self._contents
+
+    def text(self, path: str, *, is_ini: bool = False) -> str:
+        """Ansible reads UTF-8 alone. What it would refuse at deployment must not plan."""
+        data = self.contents(path)
+        encoding = marked_encoding(data)
+        if encoding == "utf-8-sig" and is_ini:
+            cause = "the file begins with a byte-order mark, which Ansible misreads in this format"
+            raise InputError(Problem(place(path), cause, "save it as UTF-8 without a byte-order mark (BOM)"))
+        if encoding not in (None, "utf-8-sig"):
+            name = str(encoding).upper().replace("-LE", "LE").replace("-BE", "BE")
+            cause = f"the file's encoding is {name}, and Ansible reads only UTF-8"
+            raise InputError(Problem(place(path), cause, _convert(path, name)))
+        data = _INI_COMMENT.sub(b"", data) if is_ini else data
+        try:
+            return data.decode()
+        except UnicodeDecodeError as error:
+            line = data.count(b"\n", 0, error.start) + 1
+            cause = "the file's encoding is not UTF-8, which Ansible needs; it looks like a Windows code page"
+            raise InputError(Problem(place(path, line), cause, _convert(path, "CP1252"))) from None
+
+    def data(self, path: str, *, is_inventory: bool = False) -> Any:
+        """A YAML or JSON file as data. Raises InputError."""
+        if path not in self._data:
+            text = self.text(path)
+            if not self._is_json(text, path):
+                self._data[path] = self._yaml(text, path, is_inventory)
+            else:
+                self._data[path] = self._load_by_ansible(text, path)
+        return self._data[path]
+
+    def load_from_file(self, file_name: str, *_: Any, **__: Any) -> Any:
+        """For Ansible's plugins. A file that fails counts as empty, so that the others are still checked."""
+        path = file_name if file_name in self._data else self.path_dwim(file_name)
+        try:
+            data = self.data(path)
+            if data and not isinstance(data, dict):
+                cause = "the file does not hold a mapping of variables"
+                raise InputError(Problem(place(path), cause, "write one `name: value` on each line"))
+        except InputError as error:
+            self._findings.add(error)
+            self.failed = True
+            self._data[path] = data = None
+        return data
+
+    def find_vars_files(self, path: str, name: str, *args: Any, **kwargs: Any) -> list[str]:
+        # One listing in place of four look-ups for each host.
+        if path not in self._listings:
+            entries = [entry.casefold() for entry in os.listdir(path)]
+            self._listings[path] = {*entries, *(os.path.splitext(entry)[0] for entry in entries)}
+        if name.casefold() not in self._listings[path] and os.sep not in name:
+            return []
+        return super().find_vars_files(path, name, *args, **kwargs)
+
+    def _get_file_contents(self, file_name: str) -> tuple[bytes, bool]:
+        path = self.path_dwim(file_name)
+        if path not in self._contents:
+            return super()._get_file_contents(file_name)
+        return Origin(path=path).tag(self._contents[path]), path not in self.origins.encrypted_files
+
+    def _yaml(self, text: str, path: str, is_inventory: bool) -> Any:
+        reader = YamlData(text, path, self.origins, self._findings, is_inventory=is_inventory)
+        try:
+            data = reader.read()
+        except InputError as error:
+            raise self.odd_indent(text, path) or error from None
+        return self._load_by_ansible(text, path) if reader.is_exotic else data
+
+    def odd_indent(self, text: str, path: str) -> InputError | None:
+        """Text copied from a web page or a document is often indented with no-break spaces."""
+        match = _ODD_INDENT.search(text.removeprefix("\ufeff"))
+        if match is None:
+            return None
+        cause = f"the line is indented with the invisible character U+{ord(match[0][-1]):04X}"
+        line = text.count("\n", 0, match.end()) + 1
+        return InputError(Problem(place(path, line), cause, "indent with ordinary spaces"))
+
+    def _load_by_ansible(self, text: str, path: str) -> Any:
+        try:
+            return self.load(trust_as_template(Origin(path=path).tag(text)), path, show_content=False)
+        except AnsibleError:
+            cause = "Ansible cannot read a tag (!) or a __ansible key in this file"
+            raise InputError(Problem(place(path), cause, "use plain mappings and lists")) from None
+
+    def _is_json(self, text: str, path: str) -> bool:
+        repeated = []
+
+        def mapping(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+            result: dict[str, Any] = {}
+            for key, value in pairs:
+                if key in result:
+                    repeated.append(key)
+                result[key] = value
+            return result
+
+        try:
+            level = [json.loads(text, object_pairs_hook=mapping)]
+        except (ValueError, RecursionError):
+            return False
+        for _ in range(MAX_NESTING + 1):
+            containers = (item for item in level if isinstance(item, dict | list))
+            level = [
+                inner for item in containers for inner in (item.values() if isinstance(item, dict) else item)
+            ]
+        if level:
+            cause = f"nesting passes the limit of {MAX_NESTING} levels"
+            raise InputError(Problem(place(path), cause, "flatten the data"))
+        for key in repeated:
+            cause = f"the key {key} appears twice in one object, and only the last would count"
+            self._findings.problem(place(path), cause, "merge the two, or rename one", kind="repeated keys")
+        return True
+
+
+def _convert(path: str, encoding: str) -> str:
+    return f"save it as UTF-8, or convert it: iconv -f {encoding} -t UTF-8 {shlex.quote(place(path))}"

@@ -1,0 +1,129 @@
+"""Ansible's store of hosts and groups, held to the limits."""
+
+import math
+import re
+import string
+from collections.abc import Callable
+from typing import Any
+
+from ansible.errors import AnsibleError
+from ansible.inventory.data import InventoryData
+
+from fnpp.inventory.findings import Findings
+from fnpp.inventory.limits import MAX_GROUP_DEPTH, MAX_GROUPS, MAX_HOSTS, MAX_VALUES
+from fnpp.inventory.source.origins import Origins, place
+from fnpp.model.errors import InputError, Problem
+
+Expansion = tuple[list[str], int | None]
+
+_RANGE = re.compile(r"\[([^\[\]:]*):([^\[\]:]*)(?::([^\[\]:]*))?\]")
+_MOST_RANGES = 16
+
+
+class Hosts(InventoryData):
+    def __init__(self, origins: Origins, findings: Findings) -> None:
+        self._origins, self._findings = origins, findings
+        self._assignments = self._mentions = 0
+        # The text that first named each host, and each way in which a port was split off its name.
+        self.written_as: dict[str, Any] = {}
+        self.with_port: dict[str, dict[int, str]] = {}
+        super().__init__()
+
+    def add_group(self, group: str) -> str:
+        if len(self.groups) >= MAX_GROUPS and group not in self.groups:
+            raise self._past_limit(f"{MAX_GROUPS:,} groups", "use fewer groups")
+        return super().add_group(group)
+
+    def add_child(self, group: str, child: str) -> bool:
+        added = super().add_child(group, child)
+        if child in self.groups:
+            family = self.groups[child].get_descendants(include_self=True)
+            if max(member.depth for member in family) > MAX_GROUP_DEPTH:
+                raise self._past_limit(f"{MAX_GROUP_DEPTH} levels of groups", "nest groups less deeply")
+        return added
+
+    def set_variable(self, entity: str, varname: str, value: Any) -> None:
+        self._assignments += 1
+        if self._assignments > MAX_VALUES:
+            raise self._past_limit(f"{MAX_VALUES:,} variables on hosts", "set shared variables on a group")
+        owner = self.groups.get(entity) or self.hosts.get(entity)
+        if owner is None or not isinstance(varname, str) or not varname.startswith(("fnpp_", "inventory_")):
+            super().set_variable(entity, varname, value)
+            return
+        # These names need none of Ansible's checks, and keep the key that tells their line.
+        if varname in owner.vars:
+            self._note_override(entity, owner.vars, varname, value)
+        owner.vars[varname] = value
+
+    def expand(self, pattern: Any, by_ansible: Callable[[Any], Expansion]) -> Expansion:
+        """The hosts that a name or range stands for; none if it is faulty."""
+        names, port = [pattern], None
+        if not isinstance(pattern, str) or not pattern.strip():
+            return self._refuse_pattern(pattern, "a host needs a name, as text", "write a name in quotes")
+        if "[" in pattern or ":" in pattern or pattern == "---":
+            if pattern.count("[") > _MOST_RANGES or _range_size(pattern) > MAX_HOSTS:
+                where = f"{self._prefix(pattern)}host {pattern[:80]}"
+                cause = f"the range passes the limit of {MAX_HOSTS:,} hosts"
+                raise InputError(Problem(where, cause, "make the range smaller"))
+            try:
+                names, port = by_ansible(pattern)
+            except (AnsibleError, ValueError):
+                if "[" not in pattern:
+                    raise
+                names = []
+            if not names:
+                fix = "write a range like plc[01:20], or use ( ) in the name"
+                return self._refuse_pattern(pattern, "Ansible reads [ as a host range, and this is none", fix)
+        self._mentions += len(names)
+        for name in names:
+            self.written_as.setdefault(name, pattern)
+            if port is not None:
+                self.with_port.setdefault(name, {})[port] = pattern
+        if len(self.written_as) > MAX_HOSTS:
+            raise self._past_limit(f"{MAX_HOSTS:,} hosts", "make the host ranges smaller")
+        if self._mentions > 4 * MAX_HOSTS:
+            raise self._past_limit(
+                f"{4 * MAX_HOSTS:,} hosts named in groups", "nest groups in place of repeating hosts"
+            )
+        return names, port
+
+    def _note_override(self, entity: str, variables: dict[str, Any], name: str, value: Any) -> None:
+        earlier = next(key for key in variables if key == name)
+        before, now = self._origins.find(earlier), self._origins.find(name)
+        # A later file overrides an earlier one on purpose. Within one file it is more often a slip.
+        if before and now and before[0] == now[0] and before != now and not _same(variables[name], value):
+            sentence = f"{place(*now)}: {entity}, {name}: this replaces the value of line {before[1]}"
+            self._findings.warn(sentence, kind="replaced values")
+        del variables[name]
+
+    def _refuse_pattern(self, pattern: Any, cause: str, fix: str) -> Expansion:
+        self._findings.problem(f'{self._prefix(pattern)}host "{pattern}"', cause, fix, kind="names")
+        return [], None
+
+    def _prefix(self, pattern: Any) -> str:
+        return self._origins.prefix(pattern) or f"{place(self.current_source or '')}: "
+
+    def _past_limit(self, limit: str, fix: str) -> InputError:
+        where = place(self.current_source or "inventory")
+        return InputError(Problem(where, f"the inventory passes the limit of {limit}", fix))
+
+
+def _same(first: Any, second: Any) -> bool:
+    # Anything else may be vaulted, and comparing it would decrypt it.
+    return all(isinstance(value, str | int | float) for value in (first, second)) and first == second
+
+
+def _range_size(pattern: str) -> float:
+    size = 1.0
+    for begin, end, step in _RANGE.findall(pattern):
+        try:
+            if begin and begin in string.ascii_letters:
+                bounds = string.ascii_letters.index(begin), string.ascii_letters.index(end)
+            else:
+                bounds = int(begin or 0), int(end)
+            size *= max(1, (bounds[1] - bounds[0]) // int(step or 1) + 1)
+        except OverflowError:
+            return math.inf
+        except (ValueError, ZeroDivisionError):
+            continue
+    return size

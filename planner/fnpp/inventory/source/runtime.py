@@ -1,0 +1,59 @@
+"""Ansible's process-wide state, borrowed for one load and then put back."""
+
+import gc
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from ansible.parsing.vault import VaultSecretsContext
+from ansible.plugins.loader import init_plugin_loader
+from ansible.utils.collection_loader import AnsibleCollectionConfig
+from ansible.utils.display import Display
+
+
+@contextmanager
+def ansible_runtime(secrets: list[Any]) -> Iterator[None]:
+    if AnsibleCollectionConfig.collection_finder is None:
+        init_plugin_loader()
+    _forget_vars_files()
+    previous, collecting = VaultSecretsContext._current, gc.isenabled()
+    VaultSecretsContext._current = VaultSecretsContext(secrets)
+    # A load makes many objects and no garbage, so collecting would only walk them again and again.
+    gc.disable()
+    try:
+        yield
+    finally:
+        VaultSecretsContext._current = previous
+        if collecting:
+            gc.enable()
+
+
+@contextmanager
+def captured_warnings() -> Iterator[list[str]]:
+    """Ansible would print these with the lines around them, which may hold secrets."""
+    messages: list[str] = []
+
+    def keep(msg: str | None = None, *_: Any, exception: BaseException | None = None, **__: Any) -> None:
+        messages.append(" ".join(f"{msg or ''} {exception or ''}".split()))
+
+    display = vars(Display())
+    before = dict(display)
+    methods = ("warning", "deprecated", "error_as_warning")
+    display.update(dict.fromkeys(methods, keep))
+    try:
+        yield messages
+    finally:
+        for method in methods:
+            del display[method]
+        display.update({method: before[method] for method in methods if method in before})
+
+
+def _forget_vars_files() -> None:
+    # The plugin remembers for the life of the process which group_vars and host_vars exist.
+    for name in (
+        "ansible.plugins.vars.host_group_vars",
+        "ansible_collections.ansible.builtin.plugins.vars.host_group_vars",
+    ):
+        for cache in ("CANONICAL_PATHS", "FOUND", "NAK"):
+            getattr(sys.modules.get(name), cache, {}).clear()

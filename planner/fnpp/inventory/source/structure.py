@@ -1,0 +1,112 @@
+"""The shape of a YAML inventory. Ansible skips what it does not expect with a warning at most.
+
+Each fault is reported and then mended in the data, so that the checks after it find only faults of their own.
+"""
+
+from typing import Any
+
+from fnpp.inventory.findings import Findings, nearest
+from fnpp.inventory.limits import MAX_GROUPS
+from fnpp.inventory.source.origins import Origins, place
+from fnpp.model.errors import InputError, Problem
+
+SECTIONS = ("hosts", "vars", "children")
+
+
+class Structure:
+    def __init__(self, path: str, origins: Origins, findings: Findings) -> None:
+        self._path, self._origins, self._findings = path, origins, findings
+        self._mentions = 0
+
+    def check(self, data: dict[Any, Any]) -> None:
+        stray = {key: data.pop(key) for key in list(data) if _belongs_in_group(key, data[key])}
+        for key in stray:
+            fix = "put it under all: vars:" if str(key).startswith("fnpp_") else "indent it under all:"
+            self._report(key, str(key), "Ansible reads a key at the top of an inventory as a group", fix)
+        self._check_groups(data)
+        if stray:
+            data["all"] = data.get("all") or {}
+            for key, value in stray.items():
+                self._move(data["all"], key, value)
+            self._check_group("all", data["all"])
+
+    def _check_groups(self, groups: dict[Any, Any]) -> None:
+        self._mentions += len(groups)
+        if self._mentions > 5 * MAX_GROUPS:
+            cause = f"groups are named more often than the limit of {5 * MAX_GROUPS:,} times"
+            raise InputError(Problem(place(self._path), cause, "remove aliases that repeat other aliases"))
+        for name, group in groups.items():
+            if isinstance(group, dict):
+                self._check_group(name, group)
+            elif group is not None:
+                cause = "Ansible skips a group that is not a mapping"
+                self._report(name, f"group {name}", cause, "list its members under hosts:, each as `name:`")
+                groups[name] = {"hosts": _as_mapping(group)}
+
+    def _check_group(self, name: str, group: dict[Any, Any]) -> None:
+        for key in [key for key in group if key not in SECTIONS]:
+            section = self._move(group, key, group.pop(key))
+            fix = f"did you mean {section}?" if _misspelt_section(key) else f"indent it under {section}:"
+            self._report(
+                key, f"group {name}", f"Ansible skips {key}: a group has only hosts, vars and children", fix
+            )
+        for key, value in group.items():
+            if isinstance(value, str) and key != "vars":
+                group[key] = {value: None}
+            elif not isinstance(value, dict | None):
+                fix = (
+                    f"write each entry as `name:{' value' if key == 'vars' else ''}`, with no dash before it"
+                )
+                self._report(key, f"group {name}", f"{key} is not a mapping", fix)
+                group[key] = _as_mapping(value)
+        self._check_hosts(group.get("hosts") or {})
+        self._check_groups(group.get("children") or {})
+
+    def _check_hosts(self, hosts: dict[Any, Any]) -> None:
+        for name, variables in list(hosts.items()):
+            if str(name).startswith("fnpp_") and variables is not None and not isinstance(variables, dict):
+                self._report(name, name, "this variable is indented like a host", "indent it under its host")
+                del hosts[name]
+            elif name in SECTIONS and variables:
+                self._report(name, name, "this section is indented like a host", "indent it like hosts:")
+                del hosts[name]
+            elif variables and not isinstance(variables, dict):
+                fix = "write each variable as `name: value`, indented under the host"
+                self._report(name, f"host {name}", "its variables are not a mapping", fix)
+                hosts[name] = _as_mapping(variables) if isinstance(variables, list) else None
+
+    def _move(self, group: dict[Any, Any], key: Any, value: Any) -> str:
+        """Puts a stray entry in the section where it seems to belong, and returns that section."""
+        if section := _misspelt_section(key):
+            entries = _as_mapping(value)
+        elif isinstance(value, dict) and any(inner in SECTIONS for inner in value):
+            section, entries = "children", {key: value}
+        elif isinstance(value, dict | None) and not str(key).startswith("fnpp_"):
+            section, entries = "hosts", {key: value}
+        else:
+            section, entries = "vars", {key: value}
+        group[section] = _as_mapping(group.get(section)) | entries
+        return section
+
+    def _report(self, key: Any, subject: str, cause: str, fix: str) -> None:
+        prefix = self._origins.prefix(key) or f"{place(self._path)}: "
+        self._findings.problem(f"{prefix}{subject}", cause, fix, kind="the layout")
+
+
+def _belongs_in_group(key: Any, value: Any) -> bool:
+    is_group = isinstance(value, dict) and all(inner in SECTIONS for inner in value)
+    return (key in SECTIONS or str(key).startswith("fnpp_")) and value is not None and not is_group
+
+
+def _misspelt_section(key: Any) -> str | None:
+    return "vars" if str(key).lower() == "variables" else nearest(str(key), SECTIONS, cutoff=0.75)
+
+
+def _as_mapping(value: Any) -> dict[Any, Any]:
+    if isinstance(value, dict):
+        return value
+    mapping: dict[Any, Any] = {}
+    for entry in value if isinstance(value, list) else []:
+        if isinstance(entry, dict | str):
+            mapping.update(entry if isinstance(entry, dict) else {entry: None})
+    return mapping

@@ -1,0 +1,112 @@
+"""The parsed value of each variable for each host. A faulty one is reported, and counts as unset."""
+
+import unicodedata
+from functools import cached_property
+from typing import Any
+
+from fnpp.inventory.findings import Findings
+from fnpp.inventory.kinds import BadValueError
+from fnpp.inventory.roles import Roles
+from fnpp.inventory.settings import Setting, Settings
+from fnpp.inventory.source.reader import Inventory
+from fnpp.inventory.variables import VARIABLES, Scope
+from fnpp.model.needs import counted
+
+
+class Values:
+    def __init__(self, inventory: Inventory, roles: Roles, findings: Findings) -> None:
+        self.inventory, self.roles, self.findings = inventory, roles, findings
+        self.templates = inventory.templates
+        self._settings = Settings(inventory, roles, findings)
+        self.place = self._settings.place
+        self.settings = {host: self._settings.of(host) for host in roles.nodes | roles.controllers}
+        self._parsed: dict[Setting, Any] = {}
+        self._faulty: set[Setting] = set()
+
+    def of_host(self, host: str, *scopes: Scope) -> dict[str, Any]:
+        """The valid values of the host's variables in these scopes."""
+        settings = self.settings[host].items()
+        parsed = ((name, self.parse(s, host)) for name, s in settings if VARIABLES[name].scope in scopes)
+        return {name: value for name, value in parsed if value is not None}
+
+    def is_set(self, host: str, name: str) -> bool:
+        """Whether it was given a value, even a faulty one."""
+        return name in self.settings[host] and self.settings[host][name].value is not None
+
+    def is_faulty(self, host: str, name: str) -> bool:
+        """Whether its value, or a misspelling of its name, has been reported."""
+        return self.settings[host].get(name) in self._faulty or self._settings.is_misspelt(host, name)
+
+    def of_network(self, name: str, default: Any = None) -> Any:
+        found = self.network_setting(name)
+        value = self.parse(*found) if found else None
+        return default if value is None else value
+
+    def network_setting(self, name: str) -> tuple[Setting, str] | None:
+        """The one setting of a variable of the whole network, and a host to evaluate it for."""
+        switches = self.roles.switches
+        seen: dict[Setting, str] = {}
+        for host in switches | self.roles.controllers:
+            if name in self.settings[host]:
+                seen.setdefault(self.settings[host][name], host)
+        if not seen:
+            return None
+        (first, host), *others = seen.items()
+        fix = "set it once, under all: vars:"
+        without = [switch for switch in switches if name not in self.settings[switch]]
+        if without and host in switches:
+            cause = f"it is a setting of the whole network, but does not reach {counted(without, 'switch')}"
+            self.report(first, cause, fix)
+        written = self.templates.plain(first.value, None) if others else None
+        for other, _ in others:
+            if other.value is not first.value and self.templates.plain(other.value, None) != written:
+                cause = f"it is a setting of the whole network, and differs from {self.place(first)}"
+                self.report(other, cause, fix)
+        return first, host
+
+    def parse(self, setting: Setting, host: str) -> Any:
+        if setting in self._parsed:
+            return self._parsed[setting]
+        variable, templates = VARIABLES[setting.name], self.templates
+        evaluated, decrypted = templates.evaluated, templates.decrypted
+        try:
+            value = templates.plain(setting.value, None if variable.deferred else host)
+            # An empty value lifts what a group has set. The roles would take it in place of their default.
+            if value is not None or (variable.deferred and variable.scope is not Scope.NETWORK):
+                value = variable.kind.parse(value, secret=self.is_secret(setting, decrypted))
+        except BadValueError as error:
+            self.report(setting, error.cause, error.fix, host if templates.evaluated > evaluated else None)
+            self._faulty.add(setting)
+            value = None
+        if templates.evaluated == evaluated:
+            self._parsed[setting] = value
+        return value
+
+    def is_secret(self, setting: Setting, decrypted_before: int) -> bool:
+        return self.templates.decrypted > decrypted_before or self.inventory.origins.is_encrypted(
+            setting.name
+        )
+
+    def report(self, setting: Setting, cause: str, fix: str, host: str | None = None) -> None:
+        self.findings.problem(self.place(setting, host), cause, fix, kind=str(setting.name))
+
+    def host_place(self, host: str, name: str) -> str:
+        if name in self.settings[host]:
+            return self.place(self.settings[host][name], host)
+        prefix = self.inventory.origins.prefix(self.inventory.data.written_as.get(host))
+        return f"{prefix}{self.roles.noun(host)} {host}, {name}"
+
+    def report_host(self, host: str, name: str, cause: str, fix: str) -> None:
+        self.findings.problem(self.host_place(host, name), cause, fix, kind=name)
+
+    def node_named(self, name: str) -> str | None:
+        """The switch or device of this name, despite stray spaces or another encoding of its accents."""
+        return name if name in self.roles.nodes else self._normal_names.get(_normal(name))
+
+    @cached_property
+    def _normal_names(self) -> dict[str, str]:
+        return {_normal(name): name for name in self.roles.nodes}
+
+
+def _normal(name: str) -> str:
+    return unicodedata.normalize("NFC", name.strip())

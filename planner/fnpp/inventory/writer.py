@@ -1,0 +1,211 @@
+"""A Factory as a tidy, commented YAML inventory."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from fnpp.inventory.names import is_template, name_fault
+from fnpp.model.errors import InputError, Problem
+from fnpp.model.network import Device, Link, Network, Switch
+from fnpp.model.site import Factory, Site
+from fnpp.model.units import exact_duration, exact_rate
+
+Variables = dict[str, Any]
+
+_LINE_WIDTH = 160
+_PLAIN = re.compile(
+    r"[A-Za-z_][A-Za-z0-9_./-]*|[0-9]+(\.[0-9]+)?([kMG]?bps|[mu]?s)|[0-9]+(\.[0-9]+){3}(/[0-9]+)?"
+)
+_YAML_WORDS = frozenset({"y", "n", "yes", "no", "on", "off", "true", "false", "null"})
+_COMMENTS = {
+    "fnpp_fog_count": "place at most this many fog nodes",
+    "fnpp_fog_capacity": "the traffic that one fog node can take",
+    "fnpp_switch_latency": "added by each switch that forwards",
+    "fnpp_objective": "the latency to minimise: mean or max",
+    "fnpp_survive": "single failures that the plan must outlast",
+    "fnpp_service_address": "every device talks to this address",
+    "fnpp_links": "no latency means 0, no capacity means unlimited",
+    "fnpp_services": "containers on every fog node",
+}
+
+
+def inventory_text(
+    factory: Factory,
+    *,
+    header: Sequence[str] = (),
+    host_vars: Mapping[str, Mapping[str, Any]] | None = None,
+    all_vars: Mapping[str, Any] | None = None,
+) -> str:
+    """YAML that loads back equal, with the links in the loader's order: see `sole_uplinks`.
+
+    `host_vars` and `all_vars` add or replace variables. Their strings stay text, never templates.
+    """
+    network, site, extra = factory.network, factory.site, host_vars or {}
+    _refuse_faulty_names(factory)
+    if site.uses_own_ryu and "fnpp_ryu_url" not in (all_vars or {}):
+        raise ValueError("a Site does not hold the URL of its own Ryu: give fnpp_ryu_url in all_vars")
+    uplinks = sole_uplinks(network)
+    usual = Switch(
+        "",
+        latency_ms=_usual([switch.latency_ms for switch in network.switches], 0.0),
+        fog_capacity_bps=_usual([switch.fog_capacity_bps for switch in network.switches], math.inf),
+    )
+    groups = {
+        "switches": {switch.name: _switch_vars(switch, usual, site) for switch in network.switches},
+        "devices": {d.name: _device_vars(d, uplinks.get(d.name), site) for d in network.devices},
+        "controllers": {site.controller: {}} if site.controller else {},
+    }
+    lines = [f"# {_escaped(line)}".rstrip() for entry in header for line in entry.splitlines() or [""]]
+    lines += ["all:", "  vars:", *_all_lines({**_all_vars(factory, usual, uplinks), **(all_vars or {})})]
+    lines.append("  children:")
+    for group, hosts in groups.items():
+        lines += [f"    {group}:", "      hosts:"] if hosts else []
+        for name, variables in hosts.items():
+            repeated = group == "controllers" and name in network.switch
+            lines += _host_lines(name, {} if repeated else {**variables, **extra.get(name, {})})
+    return "\n".join(lines) + "\n"
+
+
+def sole_uplinks(network: Network) -> dict[str, Link]:
+    """The link of each device that has only one. Loaded, these come last, in device order, device first."""
+    links = ((device.name, network.links_at[device.name]) for device in network.devices)
+    return {name: uplinks[0] for name, uplinks in links if len(uplinks) == 1}
+
+
+def yaml_value(value: Any) -> str:
+    """One line of YAML, from which Ansible reads exactly this value."""
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{_key(key)}: {yaml_value(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(yaml_value, value)) + "]"
+    if value is None or isinstance(value, bool):
+        return {None: "null", True: "true", False: "false"}[value]
+    if isinstance(value, int):
+        return str(value)
+    if isinstance(value, float):
+        # YAML 1.1 reads 1e-05 as text: a float needs its point.
+        return (
+            re.sub(r"^(-?[0-9]+)e", r"\1.0e", repr(float(value)))
+            .replace("inf", ".inf")
+            .replace("nan", ".nan")
+        )
+    text = str(value)
+    return f"!unsafe {_key(text)}" if is_template(text) else _key(text)
+
+
+def _key(name: object) -> str:
+    text = str(name)
+    if _PLAIN.fullmatch(text) and text.lower() not in _YAML_WORDS:
+        return text
+    return '"' + _escaped(text.replace("\\", "\\\\").replace('"', '\\"')) + '"'
+
+
+def _escaped(text: str) -> str:
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def _refuse_faulty_names(factory: Factory) -> None:
+    names = [*factory.network.switch, *factory.network.device, *filter(None, [factory.site.controller])]
+    problems = [
+        Problem(f"host {_key(name)}", f"an inventory cannot hold this name: {fault}", "rename it")
+        for name in names
+        if (fault := name_fault(name))
+    ]
+    if problems:
+        raise InputError(problems)
+
+
+def _usual(values: list[float], default: float) -> float:
+    """The value to state once for all switches. None is, if any switch has the default."""
+    if default in values or not values:
+        return default
+    value, count = Counter(values).most_common(1)[0]
+    return value if 2 * count > len(values) else default
+
+
+def _all_vars(factory: Factory, usual: Switch, uplinks: Mapping[str, Link]) -> Variables:
+    network, site, default = factory.network, factory.site, Site()
+    listed = [link for link in network.links if not any(end in uplinks for end in link.ends)]
+    return _stated(
+        fnpp_fog_count=network.fog_count,
+        fnpp_fog_capacity=_rate(usual.fog_capacity_bps),
+        fnpp_switch_latency=_duration(usual.latency_ms, 0),
+        fnpp_objective=network.objective,
+        fnpp_survive=network.survive or None,
+        fnpp_move_threshold=_duration(network.move_threshold_ms, math.inf),
+        fnpp_service_address=site.service_address,
+        fnpp_service_mac=None if site.service_mac == default.service_mac else site.service_mac,
+        fnpp_other_traffic=None if site.other_traffic == default.other_traffic else site.other_traffic,
+        fnpp_hold_down=_duration(site.hold_down_s * 1000, default.hold_down_s * 1000),
+        fnpp_links=[_link_entry(link, site) for link in listed] or None,
+        fnpp_services=[{"name": service.name, "image": service.image} for service in site.services] or None,
+    )
+
+
+def _link_entry(link: Link, site: Site) -> Variables:
+    ports = [site.ports.get((end, link.name)) for end in link.ends]
+    return _stated(
+        ends=link.ends,
+        latency=_duration(link.latency_ms, 0),
+        capacity=_rate(link.capacity_bps),
+        ports=ports if any(ports) else None,
+    )
+
+
+def _switch_vars(switch: Switch, usual: Switch, site: Site) -> Variables:
+    return _stated(
+        fnpp_fog_capacity=_rate(switch.fog_capacity_bps, usual.fog_capacity_bps),
+        fnpp_switch_latency=_duration(switch.latency_ms, usual.latency_ms),
+        fnpp_fog_candidate=None if switch.candidate else False,
+        fnpp_fog_pinned=True if switch.pinned else None,
+        fnpp_dpid=f"{site.dpids[switch.name]:016x}" if switch.name in site.dpids else None,
+        fnpp_max_flows=site.max_flows.get(switch.name),
+    )
+
+
+def _device_vars(device: Device, uplink: Link | None, site: Site) -> Variables:
+    variables: Variables = {"fnpp_traffic": exact_rate(device.traffic_bps)}
+    if uplink:
+        switch = uplink.other_end(device.name)
+        variables |= _stated(
+            fnpp_switch=switch,
+            fnpp_uplink_latency=_duration(uplink.latency_ms, 0),
+            fnpp_uplink_capacity=_rate(uplink.capacity_bps),
+            fnpp_port=site.ports.get((switch, uplink.name)),
+        )
+    return variables | _stated(
+        fnpp_address=site.addresses.get(device.name),
+        fnpp_max_latency=_duration(device.max_latency_ms, math.inf),
+        fnpp_priority=device.priority or None,
+    )
+
+
+def _stated(**variables: Any) -> Variables:
+    return {name: value for name, value in variables.items() if value is not None}
+
+
+def _rate(bps: float, implied: float = math.inf) -> str | None:
+    return None if bps == implied else exact_rate(bps)
+
+
+def _duration(ms: float, implied: float) -> str | None:
+    return None if ms == implied else exact_duration(ms)
+
+
+def _all_lines(variables: Variables) -> Iterator[str]:
+    for name, value in variables.items():
+        is_table = isinstance(value, list) and bool(value) and isinstance(value[0], Mapping)
+        line = f"    {_key(name)}:" + ("" if is_table else f" {yaml_value(value)}")
+        yield f"{line:<40}  # {_COMMENTS[name]}" if name in _COMMENTS else line
+        if is_table:
+            yield from (f"      - {yaml_value(entry)}" for entry in value)
+
+
+def _host_lines(name: str, variables: Variables) -> list[str]:
+    start = f"        {_key(name)}:"
+    line = f"{start} {yaml_value(variables)}" if variables else start
+    if len(line) <= _LINE_WIDTH:
+        return [line]
+    return [start, *(f"          {_key(key)}: {yaml_value(value)}" for key, value in variables.items())]

@@ -1,0 +1,54 @@
+"""What deployment needs that planning does not."""
+
+from collections.abc import Sequence
+
+from fnpp.model.errors import Problem
+from fnpp.model.site import Factory
+
+
+def deployment_needs(factory: Factory) -> list[Problem]:
+    """One problem for each kind of thing that is missing; none if the inventory can be deployed."""
+    network, site = factory.network, factory.site
+    needs = []
+    if site.service_address is None:
+        fix = "set it under all: vars:, such as 10.80.0.1/16"
+        needs.append(Problem("fnpp_service_address", "the address that devices talk to is not set", fix))
+    if unaddressed := [name for name in network.device if name not in site.addresses]:
+        cause = f"not set for {counted(unaddressed, 'device')}"
+        needs.append(Problem("fnpp_address", cause, "give each device its IPv4 address"))
+    devices, links = [], []
+    for link in network.links:
+        if any(end in network.switch and (end, link.name) not in site.ports for end in link.ends):
+            sole = [end for end in link.ends if end in network.device and len(network.links_at[end]) == 1]
+            if sole:
+                devices.append(sole[0])
+            else:
+                links.append(link.name)
+    if devices:
+        fix = "name the switch's interface that each device is plugged into"
+        needs.append(Problem("fnpp_port", f"not set for {counted(devices, 'device')}", fix))
+    if links:
+        fix = "name the interface at each end, such as ports: [eth1, eth2]"
+        needs.append(Problem("fnpp_links", f"no ports for {counted(links, 'link')}", fix))
+    if site.controller is None and not site.uses_own_ryu:
+        fix = "put one host in the group, which may be a switch, or set fnpp_ryu_url"
+        needs.append(Problem("controllers", "no host runs the controller", fix))
+    return needs
+
+
+def lacks_services(factory: Factory) -> Problem | None:
+    """Not a need: a fog node without services still answers ping."""
+    if factory.site.services:
+        return None
+    cause = "no services are listed, so fog nodes will only answer ping"
+    return Problem(
+        "fnpp_services", cause, "list containers, such as {name: broker, image: eclipse-mosquitto:2}"
+    )
+
+
+def counted(names: Sequence[str], noun: str, shown: int = 3) -> str:
+    """`device a`, or `5 devices (a, b, c, ...)`."""
+    if len(names) == 1:
+        return f"{noun} {names[0]}"
+    plural = f"{noun}es" if noun.endswith(("ch", "s")) else f"{noun}s"
+    return f"{len(names)} {plural} ({', '.join(names[:shown])}{', ...' if len(names) > shown else ''})"

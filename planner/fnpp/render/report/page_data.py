@@ -12,16 +12,20 @@ from fnpp.render.report.usage import AT_RISK, Usage
 
 # A device with more uplinks than this shows only the one it uses.
 MOST_UPLINKS_DRAWN = 4
+# In a denser mesh the unused links would hide everything else.
+DENSE_LINKS_PER_SWITCH = 4
 
 
 def page_data(network: Network, plan: Plan, usage: Usage, styles: dict[str, Style]) -> str:
     """JSON that is safe inside a <script> element."""
-    layout = lay_out(network)
     switch_index = {name: place for place, name in enumerate(network.switch)}
     fog_index = {name: place for place, name in enumerate(plan.fog_nodes)}
     links = [link for link in network.links if all(end in switch_index for end in link.ends)]
     link_index = {link.name: place for place, link in enumerate(links)}
     load = {link.name: link.load_bps for link in usage.links}
+    dense = len(links) > DENSE_LINKS_PER_SWITCH * len(switch_index)
+    drawn = [link.ends for link in links if not dense or link.name in load]
+    layout = lay_out(len(switch_index), [(switch_index[one], switch_index[other]) for one, other in drawn])
 
     def spare_uplinks(device: str) -> list[int]:
         uplinks, used = network.links_at[device], plan.routes[device].path[1]
@@ -30,6 +34,7 @@ def page_data(network: Network, plan: Plan, usage: Usage, styles: dict[str, Styl
 
     data: dict[str, Any] = {
         "atRisk": AT_RISK,
+        "dense": dense,
         "halls": layout.halls,
         "switches": [
             [name, round(point.real, 2), round(point.imag, 2)]

@@ -29,7 +29,9 @@ def rate(bps: float) -> str:
 
 def percent(share: float | None) -> str:
     """Rounded down, so that 100% means full and 90% means at risk."""
-    return ABSENT if share is None else f"{math.floor(share * 100 + 1e-9)}%"
+    if share is None:
+        return ABSENT
+    return "<1%" if 0 < share < 0.01 else f"{math.floor(share * 100 + 1e-9)}%"
 
 
 def gap_percent(gap: float) -> str:

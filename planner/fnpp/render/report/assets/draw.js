@@ -5,34 +5,43 @@ const INK = "#1f2933";
 const SHOW_DEVICES = 16;
 const SHOW_UPLINKS = 60;
 const NAME_SWITCHES = 44;
-const NAME_DEVICES = 80;
+const NAME_LOADS = 80;
+const NAME_DEVICES = devices.length <= 40 ? 70 : 190;
 
 const busiestLoad = links.reduce((most, link) => Math.max(most, link.load ?? 0), 1);
 const widthByShare = links.every((link) => link.load === null || link.capacity !== null);
-// Unused links would hide everything else in a dense mesh.
-const showIdleLinks = links.length <= 6 * switches.length;
+const showIdleLinks = !data.dense;
 
-// A few devices fan out where the switch's links leave most room. Many sit around it in a spiral.
+// The arcs around a switch that its links leave free, as [start, length] in radians.
+function freeArcs(node) {
+  const drawn = node.links.filter((link) => showIdleLinks || link.load !== null).map((link) => otherEnd(link, node));
+  const angles = drawn.map((to) => Math.atan2(to.y - node.y, to.x - node.x)).sort((a, b) => a - b);
+  const arcs = angles.map((start, at) => [start + 0.25, (angles[at + 1] ?? angles[0] + 2 * Math.PI) - start - 0.5]);
+  const wide = arcs.filter(([, length]) => length > 0.3).sort((a, b) => b[1] - a[1]);
+  return wide.length ? wide : [[0, 2 * Math.PI]];
+}
+
+// A few devices fan out in the widest arc. More use every arc, in as many rows as they need.
 function placeDevices(node) {
-  const angles = node.links.map((link) => otherEnd(link, node)).map((to) => Math.atan2(to.y - node.y, to.x - node.x));
-  angles.sort((a, b) => a - b);
-  const gaps = angles.map((start, at) => [start, (angles[at + 1] ?? angles[0] + 2 * Math.PI) - start]);
-  const [start, gap] = gaps.sort((a, b) => b[1] - a[1])[0] ?? [0, 2 * Math.PI];
   const total = node.devices.length;
+  let arcs = freeArcs(node);
+  if (arcs[0][1] / total > 0.5) arcs = arcs.slice(0, 1);
+  const span = arcs.reduce((sum, [, length]) => sum + length, 0);
+  const rows = Math.ceil(Math.sqrt(total / span / 3));
   node.devices.sort((a, b) => a.fog.number - b.fog.number);
   node.devices.forEach((device, at) => {
-    let [angle, reach] = [start + (gap * (at + 1)) / (total + 1), 0.38];
-    if (total > 16) [angle, reach] = [at * 2.39996, Math.sqrt(0.05 + (0.14 * at) / total)];
-    else if (gap / (total + 1) < 0.42 || devices.length > 60) [angle, reach] = [0.3 + (2 * Math.PI * at) / total, 0.3];
-    device.x = node.x + reach * Math.cos(angle);
-    device.y = node.y + reach * Math.sin(angle);
-    device.room = total > 16 ? 0.26 / Math.sqrt(total) : 0.055;
+    let [arc, along] = [0, (span * (at + 0.5)) / total];
+    while (along > arcs[arc][1]) along -= arcs[arc++][1];
+    const reach = rows === 1 ? (total <= 5 ? 0.36 : 0.31) : 0.26 + (0.13 * (at % rows)) / (rows - 1);
+    device.x = node.x + reach * Math.cos(arcs[arc][0] + along);
+    device.y = node.y + reach * Math.sin(arcs[arc][0] + along);
+    device.room = Math.min(0.05, 0.09 / rows);
   });
 }
 
 function mainFog(node) {
   const tally = new Map();
-  for (const device of node.devices) tally.set(device.fog, (tally.get(device.fog) ?? 0) + 1);
+  for (const device of node.devices.length ? node.devices : node.passing) tally.set(device.fog, (tally.get(device.fog) ?? 0) + 1);
   return node.hosts ?? [...tally].sort((a, b) => b[1] - a[1])[0]?.[0];
 }
 
@@ -166,7 +175,7 @@ function drawAreas(picture) {
 
 function drawLinks(picture) {
   const widest = clamp(picture.unit * 0.12, 1.5, 8);
-  const idle = `fill:none;stroke:#9aa5b1;stroke-width:${picture.unit < SHOW_DEVICES ? 0.5 : 1};stroke-dasharray:3 3`;
+  const idle = `fill:none;stroke:#7b8794;stroke-width:${clamp(picture.unit / 40, 0.4, 1.4)};stroke-dasharray:4 3`;
   if (showIdleLinks) for (const link of links) if (link.load === null) picture.add(idle, picture.curve(link));
   for (const link of links.filter((link) => link.load !== null)) {
     const fullness = widthByShare ? (link.share ?? 0) : link.load / busiestLoad;
@@ -217,15 +226,14 @@ function drawLabels(picture, nodes, shownDevices) {
   const name = (node, kind, always) =>
     picture.label(node, node.name, crowded(node) ? picture.unit * 0.36 + 3 : clearance(node), kind, { always });
   const labelLoad = (link, kind) =>
-    picture.label(link, link.share === null ? rate(link.load) : percent(link.share), 0, kind, { always: link.atRisk });
+    picture.label(link, link.share === null ? rate(link.load) : percent(link.share), 0, kind, { always: link.atRisk && picture.unit >= NAME_LOADS });
   const loaded = links.filter((link) => link.load !== null && picture.shows(link));
-  if (picture.fogSize >= 9) for (const node of nodes) if (node.hosts) name(node, "fog", picture.unit >= SHOW_DEVICES);
   if (picture.unit >= SHOW_DEVICES) for (const link of loaded) if (link.atRisk) labelLoad(link, "full");
+  if (picture.fogSize >= 9) for (const node of nodes) if (node.hosts) name(node, "fog", picture.unit >= SHOW_DEVICES);
   if (picture.unit >= NAME_SWITCHES) for (const node of nodes) if (!node.hosts) name(node, "switch", false);
-  if (picture.unit < NAME_DEVICES) return;
-  for (const link of loaded) if (!link.atRisk) labelLoad(link, "load");
-  for (const device of shownDevices)
-    if (device.path[0].devices.length <= picture.unit / 25)
+  if (picture.unit >= NAME_LOADS) for (const link of loaded) if (!link.atRisk) labelLoad(link, "load");
+  for (const device of picture.unit >= NAME_DEVICES ? shownDevices : [])
+    if (device.path[0].devices.length <= picture.unit / 16)
       picture.label(device, device.name, 9, "device", { away: outward(device) });
 }
 

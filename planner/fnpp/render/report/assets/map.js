@@ -84,7 +84,7 @@ function choose(thing, { bringIntoView = false } = {}) {
     : "Choose a device to see its route. Drag to move; double-click or Ctrl + scroll to zoom.";
   byId("route").className = thing ? "" : "quiet";
   const needed = bringIntoView && boundsOf([thing, ...chosenDevices.flatMap((device) => device.path)], 1.2);
-  if (needed) fit(scaleToFit(wholePlant) >= NAME_DEVICES ? wholePlant : needed, Math.max(130, Math.min(220, scaleToFit(wholePlant))));
+  if (needed) fit(scaleToFit(wholePlant) >= NAME_LOADS ? wholePlant : needed, Math.max(130, Math.min(220, scaleToFit(wholePlant))));
   else redraw();
 }
 

@@ -4,7 +4,7 @@
 const data = JSON.parse(document.getElementById("plan-data").textContent);
 const byId = (id) => document.getElementById(id);
 
-const switches = data.switches.map(([name, x, y]) => ({ name, x, y, links: [], devices: [] }));
+const switches = data.switches.map(([name, x, y]) => ({ name, x, y, links: [], devices: [], passing: [] }));
 const fogs = data.fogs.map(([at, colour, ink, shape], index) => {
   const fog = { name: switches[at].name, host: switches[at], number: index + 1, colour, ink, shape };
   switches[at].hosts = fog;
@@ -27,6 +27,7 @@ const devices = data.devices.map(([name, fog, latency, limit, traffic, first, ho
   device.share = limit === null ? null : limit ? latency / limit : 1;
   for (const link of device.links) device.path.push(otherEnd(link, device.path.at(-1)));
   device.path[0].devices.push(device);
+  for (const node of device.path) node.passing.push(device);
   return device;
 });
 
@@ -34,7 +35,8 @@ const figure = (value) =>
   value.toLocaleString("en-US", value >= 999.5 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 });
 const count = (number, noun) => `${number.toLocaleString("en-US")} ${noun}${number === 1 ? "" : "s"}`;
 const milliseconds = (value) => (value === null ? "–" : `${figure(value)} ms`);
-const percent = (share) => (share === null ? "–" : `${Math.floor(share * 100 + 1e-9)}%`);
+const percent = (share) =>
+  share === null ? "–" : share > 0 && share < 0.01 ? "<1%" : `${Math.floor(share * 100 + 1e-9)}%`;
 const routeText = (device) => device.path.map((node) => node.name).join(" → ");
 
 function rate(bps) {

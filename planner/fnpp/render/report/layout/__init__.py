@@ -1,12 +1,11 @@
 """Where each switch goes on the map. One unit is about one link."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from fnpp.model.network import Network
 from fnpp.render.report.layout.grid import ASPECT, arrange_on_grid
 from fnpp.render.report.layout.halls import find_halls, rows_between_hubs
 from fnpp.render.report.layout.stress import Neighbours, Points, stress_layout
@@ -15,28 +14,27 @@ SMALLEST_HALL = 5
 # Halls are set apart only in a plant that mostly consists of them.
 SHARE_IN_HALLS = 0.7
 PART_SPACING = 1.3
+MOST_STRETCH = 1.45
+MOST_DENSITY = 0.6  # Switches for each square unit.
 
 
 @dataclass(frozen=True)
 class Layout:
-    """Positions in the order of the network's switches, and the switches of each hall."""
+    """Each switch's position, and the switches of each hall."""
 
     points: Points
     halls: list[list[int]] = field(default_factory=list)
 
 
-def lay_out(network: Network) -> Layout:
-    index = {switch.name: place for place, switch in enumerate(network.switches)}
-    adjacent: list[set[int]] = [set() for _ in index]
-    for link in network.links:
-        one, other = link.ends
-        if one in index and other in index and one != other:
-            adjacent[index[one]].add(index[other])
-            adjacent[index[other]].add(index[one])
+def lay_out(switch_count: int, links: Iterable[tuple[int, int]]) -> Layout:
+    adjacent: list[set[int]] = [set() for _ in range(switch_count)]
+    for one, other in links:
+        adjacent[one].add(other)
+        adjacent[other].add(one)
     neighbours = [sorted(around) for around in adjacent]
     parts = sorted(_connected_parts(neighbours), key=len, reverse=True)
     layouts = [_lay_out_part(_subgraph(neighbours, part)) for part in parts]
-    points = np.zeros(len(index), dtype=complex)
+    points = np.zeros(switch_count, dtype=complex)
     for part, placed in zip(parts, _shelve([layout.points for layout in layouts]), strict=True):
         points[part] = placed
     halls = [
@@ -52,7 +50,8 @@ def _lay_out_part(neighbours: Neighbours) -> Layout:
     halls = [group for group in groups if len(group) >= SMALLEST_HALL]
     sizes = sorted(map(len, halls))
     if len(halls) < 2 or sum(sizes) < SHARE_IN_HALLS * len(neighbours) or sizes[-1] > 4 * sizes[0] + 20:
-        return Layout(_draw(neighbours))
+        rows = rows_between_hubs(neighbours)
+        return Layout(_fill_page(stress_layout(neighbours)) if rows is None else rows)
     drawings: dict[Neighbours, Points] = {}
     blocks = []
     for group in groups:
@@ -66,6 +65,14 @@ def _lay_out_part(neighbours: Neighbours) -> Layout:
 def _draw(neighbours: Neighbours) -> Points:
     rows = rows_between_hubs(neighbours)
     return stress_layout(neighbours) if rows is None else rows
+
+
+def _fill_page(points: Points) -> Points:
+    """Spread a crowded drawing until each switch has room for its devices, and widen it toward the page."""
+    width, height = max(np.ptp(points.real), 1), max(np.ptp(points.imag), 1)
+    stretch = min(max(2 * height / width, 1), MOST_STRETCH)
+    spread = max(1, math.sqrt(len(points) / ((width * stretch + 1) * (height + 1)) / MOST_DENSITY))
+    return spread * (stretch * points.real + 1j * points.imag)
 
 
 def _connected_parts(neighbours: Neighbours) -> list[list[int]]:

@@ -1,0 +1,89 @@
+"""What import and discover share: flags for whatever their sources leave out, and writing the result."""
+
+import shlex
+import shutil
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from fnpp.cli.options import Command
+from fnpp.model.units import QuantityError, parse_duration, parse_rate
+
+if TYPE_CHECKING:
+    from fnpp.inventory.importers.outcome import Outcome
+    from fnpp.model.network import Network
+
+TRIAL_SECONDS = 2.0
+MOST_NAMES_SHOWN = 8
+
+
+class Parsed(click.ParamType):
+    """A value with a parser of ours, whose complaint names the cause and the fix."""
+
+    def __init__(self, name: str, parse: Callable[[str], Any]) -> None:
+        self.name, self._parse = name, parse
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            return self._parse(value)
+        except QuantityError as error:
+            self.fail(str(error), param, ctx)
+
+
+def _service_address(text: str) -> Any:
+    from fnpp.inventory.kinds import SERVICE_ADDRESS, BadValueError
+
+    try:
+        return SERVICE_ADDRESS.parse(text)
+    except BadValueError as error:
+        raise QuantityError(error.cause, error.fix) from None
+
+
+_RATE, _TIME = Parsed("rate", parse_rate), Parsed("time", parse_duration)
+_FLAGS = (
+    ("--fog-capacity", _RATE, "The traffic that one fog node can take.  [default: unlimited]"),
+    ("--traffic", _RATE, "For devices that state none.  [default: 1Mbps]"),
+    ("--switch-latency", _TIME, "What each forwarding switch adds.  [default: 0]"),
+    ("--link-latency", _TIME, "For links where it is unknown.  [default: the others' median, else 10us]"),
+    ("--link-capacity", _RATE, "For links that state none.  [default: unlimited]"),
+    ("--uplink-latency", _TIME, "For devices' cables where it is unknown.  [default: 0]"),
+    ("--uplink-capacity", _RATE, "For devices' cables that state none.  [default: unlimited]"),
+    ("--service-address", Parsed("address", _service_address), "For deployment, such as 10.80.0.1/16."),
+    ("--controller", Parsed("host", str), "For deployment: the host that runs the SDN controller."),
+)
+
+
+def new_inventory_options(command: Command) -> Command:
+    """Adds `force`, and the fields of the importers' Settings that every source needs."""
+    for flag, kind, description in reversed(_FLAGS):
+        command = click.option(flag, type=kind, help=description)(command)
+    command = click.option(
+        "--fog-count",
+        metavar="N",
+        type=click.IntRange(1, 10**6),
+        help="Place at most N fog nodes.  [default: one for every 10 switches, or as many as needed]",
+    )(command)
+    return click.option("--force", is_flag=True, help="Replace the output file if it exists.")(command)
+
+
+def short_attempt(network: "Network") -> object:
+    from fnpp.solve import solve
+
+    return solve(network, time_limit=TRIAL_SECONDS)
+
+
+def write_inventory(outcome: "Outcome", verb: str, output: Path, force: bool) -> None:
+    from fnpp.inventory.importers.outcome import save
+
+    network = save(outcome.text(verb), output, force).network
+    for line in outcome.account(MOST_NAMES_SHOWN, max(60, shutil.get_terminal_size((160, 24)).columns)):
+        click.echo(line)
+    trunks = sum(all(end in network.switch for end in link.ends) for link in network.links)
+    counts = f"switches {len(network.switches):,}, links {trunks:,}, devices {len(network.devices):,}"
+    click.echo(f"\nWrote {output} ({counts}). Its header has this account in full.")
+    if outcome.obstacle:
+        click.echo(f"warning: {outcome.obstacle}", err=True)
+    else:
+        click.echo(f"Next: fnpp plan {shlex.quote(str(output))}")

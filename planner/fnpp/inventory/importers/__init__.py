@@ -1,0 +1,96 @@
+"""Topology files and asset lists as an inventory. Formats are told by their content, not their names."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from fnpp.inventory.importers import sndlib
+from fnpp.inventory.importers.containerlab import CONTAINERLAB_START, parse_containerlab
+from fnpp.inventory.importers.gml import GML_START, parse_gml
+from fnpp.inventory.importers.graphml import parse_graphml
+from fnpp.inventory.importers.graphs import Graph, read_graph
+from fnpp.inventory.importers.outcome import Outcome, complete
+from fnpp.inventory.importers.records import Reading
+from fnpp.inventory.importers.settings import Settings
+from fnpp.inventory.importers.sheets import Sheet, csv_sheet, workbook_sheets
+from fnpp.inventory.importers.sndlib_formats import NATIVE_START, Instance, parse_native, parse_sndlib_xml
+from fnpp.inventory.importers.tables import header_columns, read_tables
+from fnpp.inventory.importers.trial import Attempt
+from fnpp.inventory.importers.xml_tree import declared_encoding, parse_xml
+from fnpp.inventory.text import decode, read_bytes
+from fnpp.model.errors import InputError, Problem
+
+_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_FORMATS = "fnpp imports SNDlib, GraphML, GML, containerlab, CSV and xlsx"
+
+
+def import_files(
+    paths: Sequence[str | os.PathLike[str]], settings: Settings | None = None, attempt: Attempt | None = None
+) -> Outcome:
+    """At most one topology, with any number of demand matrices and tables. Raises InputError."""
+    reading = Reading(settings or Settings())
+    topologies: list[Graph | Instance] = []
+    matrices: list[Instance] = []
+    tables: list[list[Sheet]] = []
+    for path in {Path(path).resolve(): path for path in paths}.values():
+        try:
+            parsed = _parse(reading, os.fspath(path))
+        except InputError as error:
+            reading.problems += error.problems
+            continue
+        if isinstance(parsed, list):
+            tables.append(parsed)
+        elif isinstance(parsed, Instance) and not parsed.links:
+            matrices.append(parsed)
+        else:
+            topologies.append(parsed)
+    reading.stop_on_problems()
+    if len(topologies) > 1:
+        cause = f"this is a second topology, after {topologies[0].source}"
+        raise InputError(Problem(topologies[1].source, cause, "import one network at a time"))
+    if matrices and not topologies and not tables:
+        cause = "this is a demand matrix, which has no links"
+        raise InputError(
+            Problem(matrices[0].source, cause, "also name the SNDlib network that it belongs to")
+        )
+    topology = topologies[0] if topologies else None
+    if isinstance(topology, Instance):
+        sndlib.read_network(reading, topology)
+    elif topology:
+        read_graph(reading, topology)
+    read_tables(reading, tables)
+    sndlib.read_demands(reading, topology if isinstance(topology, Instance) else None, matrices)
+    return complete(reading, ", ".join(map(os.fspath, paths[:3])), attempt)
+
+
+def _parse(reading: Reading, source: str) -> Graph | Instance | list[Sheet]:
+    data, suffix = read_bytes(source), Path(source).suffix.lower()
+    if data.startswith(_ZIP):
+        return workbook_sheets(data, source)
+    if data.startswith(_OLD_OFFICE):
+        cause = "this is an old .xls workbook, or one with a password"
+        raise InputError(Problem(source, cause, "save it as .xlsx without a password, or as CSV"))
+    text = decode(data, source, declared_encoding(data) or reading.settings.encoding)
+    if suffix not in (".csv", ".tsv"):
+        if text.lstrip().startswith("<"):
+            return _parse_xml(text, source)
+        if NATIVE_START.search(text):
+            return parse_native(text, source)
+        if CONTAINERLAB_START.search(text):
+            return parse_containerlab(reading, text, source)
+        if suffix == ".gml" or GML_START.search(text):
+            return parse_gml(text, source)
+        if suffix in (".yml", ".yaml", ".json"):
+            cause = "this has no topology section, so it is no containerlab file"
+            raise InputError(Problem(source, cause, f"{_FORMATS}; an inventory goes straight to fnpp plan"))
+    renamed = reading.settings.columns
+    return [csv_sheet(text, source, Path(source).stem, lambda cells: len(header_columns(cells, renamed)))]
+
+
+def _parse_xml(text: str, source: str) -> Graph | Instance:
+    root = parse_xml(text, source)
+    if root.tag == "graphml":
+        return parse_graphml(root, source)
+    if root.tag == "network":
+        return parse_sndlib_xml(root, source)
+    raise InputError(Problem(source, f"XML that begins with <{root.tag}> is not GraphML or SNDlib", _FORMATS))

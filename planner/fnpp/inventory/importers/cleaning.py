@@ -1,0 +1,137 @@
+"""Turn what the files say into something that an inventory can hold, and state every change."""
+
+from collections import Counter, defaultdict, deque
+
+from fnpp.inventory import kinds
+from fnpp.inventory.importers.draft import Cable, Draft, Node
+from fnpp.inventory.importers.records import Reading
+from fnpp.inventory.names import safe_name
+
+
+def clean(reading: Reading) -> None:
+    draft = reading.draft
+    _drop_unusable(draft)
+    _merge_repeats(draft, reading.settings.keep_reverse_links)
+    _check_ports(reading)
+    _check_nodes(reading)
+    _rename(draft)
+    for (one, other), count in Counter(tuple(sorted(cable.ends)) for cable in draft.cables).items():
+        if count > 1:
+            draft.changed.add("Parallel links were kept as separate links", f"{one}--{other} ({count})")
+
+
+def _drop_unusable(draft: Draft) -> None:
+    usable = []
+    for cable in draft.cables:
+        roles = [draft.nodes[end].role for end in cable.ends]
+        if cable.ends[0] == cable.ends[1]:
+            draft.changed.add("Left out, as they join a node to itself", cable)
+        elif "controller" in roles:
+            draft.changed.add("Left out, as the controller is reached over the management network", cable)
+        elif "switch" not in roles:
+            draft.changed.add("Left out, as no traffic passes through a device", cable)
+        else:
+            usable.append(cable)
+    draft.cables = usable
+    attached = {end for cable in usable for end in cable.ends}
+    for device in draft.with_role("device"):
+        if device.name not in attached:
+            draft.changed.add("Left out, as these devices are attached to no switch", device.name)
+            del draft.nodes[device.name]
+
+
+def _merge_repeats(draft: Draft, keep_reverse_links: bool) -> None:
+    """One cable may be listed from both ends, or in a device table and a link table."""
+    kept: list[Cable] = []
+    by_port: dict[tuple[str, str], Cable] = {}
+    unanswered: dict[tuple[str, str], deque[Cable]] = defaultdict(deque)
+    for cable in draft.cables:
+        plugs = [(end, port) for end, port in zip(cable.ends, cable.ports, strict=True) if port]
+        twin = next((by_port[plug] for plug in plugs if plug in by_port), None)
+        if twin and _could_be_same(twin, cable):
+            draft.changed.add("Links listed twice on the same port became one", cable)
+            _absorb(draft, twin, cable)
+            continue
+        is_uplink = draft.is_uplink(cable)
+        answers = unanswered[cable.ends[::-1]]
+        # A device table's row is the same cable as the link table's, whichever way round that is.
+        if is_uplink and not answers and (same_way := unanswered[cable.ends]):
+            answers = same_way if same_way[0].may_be_one_direction != cable.may_be_one_direction else answers
+        may_merge = answers and (answers[0].may_be_one_direction or cable.may_be_one_direction)
+        if may_merge and not keep_reverse_links and _could_be_same(answers[0], cable):
+            draft.changed.add("Both directions of a link became one link (--keep-reverse-links)", cable)
+            _absorb(draft, answers.popleft(), cable)
+            continue
+        kept.append(cable)
+        by_port |= dict.fromkeys(plugs, cable)
+        unanswered[cable.ends].append(cable)
+    draft.cables = kept
+
+
+def _ports_like(first: Cable, second: Cable) -> tuple[str | None, str | None]:
+    return second.ports if second.ends == first.ends else second.ports[::-1]
+
+
+def _could_be_same(first: Cable, second: Cable) -> bool:
+    pairs = zip(first.ports, _ports_like(first, second), strict=True)
+    return set(first.ends) == set(second.ends) and all(
+        not one or not other or one == other for one, other in pairs
+    )
+
+
+def _absorb(draft: Draft, first: Cable, second: Cable) -> None:
+    others = _ports_like(first, second)
+    first.ports = (first.ports[0] or others[0], first.ports[1] or others[1])
+    for name, worse in (("latency_ms", max), ("length_km", max), ("capacity_bps", min)):
+        stated = {getattr(first, name), getattr(second, name)} - {None}
+        if len(stated) > 1:
+            quantity = name.partition("_")[0]
+            draft.changed.add(
+                f"Where the two listings of a link differ in {quantity}, the worse one holds", first
+            )
+        setattr(first, name, worse(stated, default=None))
+
+
+def _check_ports(reading: Reading) -> None:
+    draft = reading.draft
+    used: dict[tuple[str, str], Cable] = {}
+
+    def checked(cable: Cable, side: int) -> str | None:
+        end, port = cable.ends[side], cable.ports[side]
+        if not port or draft.nodes[end].role != "switch":
+            return None
+        if (first := used.setdefault((end, port), cable)) is not cable:
+            cause = f"port {port} of {end} is already used at {first.place}"
+            reading.refuse(cable.place, cause, "give each cable its own port")
+        try:
+            return kinds.INTERFACE.parse(port)
+        except kinds.BadValueError:
+            draft.changed.add("Ports left out, as deployment needs Linux interface names", f"{port} of {end}")
+            return None
+
+    for cable in draft.cables:
+        cable.ports = (checked(cable, 0), checked(cable, 1))
+
+
+def _check_nodes(reading: Reading) -> None:
+    owners: dict[object, Node] = {}
+    for node in reading.draft.nodes.values():
+        if node.address and (first := owners.setdefault(node.address, node)) is not node:
+            cause = f"{node.address} is already the address of {first.name} at {first.place}"
+            reading.refuse(node.place, cause, "give each device its own address")
+        if node.pinned and node.candidate is False:
+            reading.refuse(node.place, f"{node.name} is pinned, but is no candidate", "change one of the two")
+    for extra in reading.draft.with_role("controller")[1:]:
+        reading.refuse(extra.place, f"{extra.name} is a second controller", "keep one")
+
+
+def _rename(draft: Draft) -> None:
+    renamed = {}
+    for name in [name for name in draft.nodes if safe_name(name) != name]:
+        node = draft.nodes.pop(name)
+        node.name = renamed[name] = draft.free_name(safe_name(name))
+        draft.nodes[node.name] = node
+        draft.changed.add("Renamed, as Ansible cannot hold the name", f"{name} to {node.name}")
+    for cable in draft.cables if renamed else ():
+        one, other = cable.ends
+        cable.ends = (renamed.get(one, one), renamed.get(other, other))

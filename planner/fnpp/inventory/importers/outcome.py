@@ -1,0 +1,156 @@
+"""From a draft to an inventory file, with an account of how it came about."""
+
+import math
+import os
+import tempfile
+import textwrap
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from fnpp.inventory import load_factory
+from fnpp.inventory.importers import assumptions
+from fnpp.inventory.importers.cleaning import clean
+from fnpp.inventory.importers.draft import Draft
+from fnpp.inventory.importers.latency import fill_latencies
+from fnpp.inventory.importers.records import Reading
+from fnpp.inventory.importers.settings import Settings
+from fnpp.inventory.importers.trial import Attempt, try_planning
+from fnpp.inventory.limits import MAX_HOSTS
+from fnpp.inventory.writer import inventory_text
+from fnpp.model.errors import InputError, Problem
+from fnpp.model.network import Device, Link, Network, Switch, link_names
+from fnpp.model.site import Factory, Site
+
+
+@dataclass(frozen=True)
+class Outcome:
+    factory: Factory
+    draft: Draft
+    # Why the inventory has no plan, or may have none.
+    obstacle: str | None = None
+    all_vars: Mapping[str, str] = field(default_factory=dict)
+
+    def account(self, most_subjects: int | None = None, width: int = 106) -> Iterator[str]:
+        sections = {"Read": self.draft.read, "Assumed": self.draft.assumed, "Noted": self.draft.changed}
+        for title, notes in sections.items():
+            if lines := list(notes.lines(most_subjects)):
+                yield f"{title}:"
+            for line in lines:
+                yield from textwrap.wrap(
+                    line, width, initial_indent="  - ", subsequent_indent="    ", break_on_hyphens=False
+                )
+
+    def text(self, verb: str) -> str:
+        header = [
+            f"An Ansible inventory, written by fnpp {verb}. Check what was assumed, and edit freely.",
+            "",
+        ]
+        host_vars = {node.name: node.variables for node in self.draft.nodes.values() if node.variables}
+        return inventory_text(
+            self.factory, header=[*header, *self.account()], host_vars=host_vars, all_vars=self.all_vars
+        )
+
+
+def complete(reading: Reading, source: str, attempt: Attempt | None = None) -> Outcome:
+    """`attempt` plans a network. Without it, whether a plan exists is left open."""
+    draft, settings = reading.draft, reading.settings
+    reading.stop_on_problems()
+    if not draft.with_role("switch"):
+        raise InputError(Problem(source, "no switch was found", "add the links, or each device's switch"))
+    clean(reading)
+    reading.stop_on_problems()
+    assumptions.add_stand_in_devices(draft)
+    if len(draft.nodes) > MAX_HOSTS:
+        raise InputError(
+            Problem(source, f"this passes the limit of {MAX_HOSTS:,} hosts", "split the network")
+        )
+    fill_latencies(draft, settings)
+    assumptions.fill_traffic(draft, settings)
+    assumptions.fill_capacities(draft, settings)
+    assumptions.fill_switches(draft, settings)
+    usual, reason = assumptions.usual_fog_count(draft)
+    network, obstacle = _network(draft, settings.fog_count or usual), None
+    if attempt:
+        network, obstacle = try_planning(network, attempt, may_add_fog_nodes=not settings.fog_count)
+    if settings.fog_count or network.fog_count > usual:
+        reason = "as asked" if settings.fog_count else "as fewer did not meet the limits"
+    draft.assumed.add(f"Fog count: at most {network.fog_count}, {reason} (--fog-count)")
+    return Outcome(Factory(network, _site(draft, network, settings)), draft, obstacle)
+
+
+def refuse_to_overwrite(path: Path, force: bool) -> None:
+    if path.is_dir():
+        raise InputError(Problem(str(path), "this is a folder", f"name a file, such as {path / 'plant.yml'}"))
+    if path.suffix not in (".yml", ".yaml", ""):
+        cause = "the inventory is YAML, which Ansible expects in a .yml file"
+        raise InputError(Problem(str(path), cause, f"use --output {path.with_suffix('.yml')}"))
+    if os.path.lexists(path) and (not force or not path.resolve().is_file()):
+        raise InputError(
+            Problem(str(path), "the file exists", "choose another name, or replace it with --force")
+        )
+
+
+def save(text: str, path: Path, force: bool) -> Factory:
+    """The file appears whole, and only if it loads. Returns what it loads as."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    target = path.resolve()
+    with tempfile.TemporaryDirectory(dir=target.parent, prefix=".fnpp-") as folder:
+        staged = Path(folder) / "inventory.yml"
+        staged.write_text(text, encoding="utf-8")
+        try:
+            factory = load_factory(staged)
+        except InputError as error:
+            # The staged file's lines mean nothing to the user; the host and variable after them do.
+            raise InputError(
+                replace(
+                    problem,
+                    place=problem.place.rpartition(staged.name)[2].lstrip(":0123456789 ") or str(path),
+                )
+                for problem in error.problems
+            ) from None
+        refuse_to_overwrite(path, force)
+        staged.replace(target)
+    return factory
+
+
+def _network(draft: Draft, fog_count: int) -> Network:
+    switches = tuple(
+        Switch(
+            node.name,
+            node.switch_latency_ms or 0.0,
+            _limit(node.fog_capacity_bps),
+            candidate=node.candidate is not False,
+            pinned=bool(node.pinned),
+        )
+        for node in draft.with_role("switch")
+    )
+    devices = tuple(
+        Device(node.name, node.traffic_bps or 0.0, _limit(node.max_latency_ms), node.priority or 0)
+        for node in draft.with_role("device")
+    )
+    names = link_names(cable.ends for cable in draft.cables)
+    links = tuple(
+        Link(name, cable.ends, cable.latency_ms or 0.0, _limit(cable.capacity_bps))
+        for name, cable in zip(names, draft.cables, strict=True)
+    )
+    return Network(switches, devices, links, fog_count)
+
+
+def _limit(value: float | None) -> float:
+    return math.inf if value is None else value
+
+
+def _site(draft: Draft, network: Network, settings: Settings) -> Site:
+    return Site(
+        service_address=settings.service_address,
+        ports={
+            (end, link.name): port
+            for link, cable in zip(network.links, draft.cables, strict=True)
+            for end, port in zip(cable.ends, cable.ports, strict=True)
+            if port
+        },
+        addresses={node.name: node.address for node in draft.with_role("device") if node.address},
+        dpids={node.name: node.dpid for node in draft.nodes.values() if node.dpid},
+        controller=settings.controller or next((node.name for node in draft.with_role("controller")), None),
+    )

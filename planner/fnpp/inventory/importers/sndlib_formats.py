@@ -1,0 +1,85 @@
+"""SNDlib's native and XML formats, as one structure that still holds text."""
+
+import re
+from dataclasses import dataclass, field
+from xml.etree.ElementTree import Element
+
+from fnpp.inventory.importers.values import tidy
+from fnpp.inventory.importers.xml_tree import text_at
+from fnpp.model.errors import InputError, Problem
+
+NATIVE_START = re.compile(r"^[ \t]*(\?SNDlib native format|(NODES|DEMANDS)[ \t]*\()", re.MULTILINE)
+_SHAPES = {
+    "NODES": (re.compile(r"(\S+)(?: \( (\S+) (\S+) \)| \( \))?"), "name ( longitude latitude )"),
+    "LINKS": (re.compile(r"\S+ \( (\S+) (\S+) \) (\S+) .*"), "id ( source target ) capacity ..."),
+    "DEMANDS": (
+        re.compile(r"\S+ \( (\S+) (\S+) \) \S+ (\S+)(?: \S+)?"),
+        "id ( source target ) unit value ...",
+    ),
+}
+
+# Each begins with its place.
+Entry = tuple[str, str, str, str]
+
+
+@dataclass
+class Instance:
+    source: str
+    unit: str = ""
+    coordinates_type: str = ""
+    nodes: list[Entry] = field(default_factory=list)  # Name, x, y.
+    links: list[Entry] = field(default_factory=list)  # Source, target, installed capacity.
+    demands: list[Entry] = field(default_factory=list)  # Source, target, value.
+
+
+def parse_native(text: str, source: str) -> Instance:
+    instance = Instance(source)
+    entries = {"NODES": instance.nodes, "LINKS": instance.links, "DEMANDS": instance.demands}
+    section, depth = "", 0
+    for number, raw in enumerate(text.split("\n"), 1):
+        line = " ".join(tidy(raw).partition("#")[0].replace("(", " ( ").replace(")", " ) ").split())
+        if not line or line.startswith("?"):
+            continue
+        if not depth:
+            section, depth = line.split()[0], line.count("(") - line.count(")")
+        elif section == "META" and line != ")":
+            key, _, value = line.partition("=")
+            instance.unit = value.strip() if key.strip() == "unit" else instance.unit
+        elif section in _SHAPES and line != ")":
+            shape, example = _SHAPES[section]
+            if not (match := shape.fullmatch(line)):
+                cause = f"this is not a line of the {section} section"
+                raise InputError(Problem(f"{source}:{number}", cause, f"write: {example}"))
+            entries[section].append((f"{source}:{number}", match[1], match[2] or "", match[3] or ""))
+        else:
+            depth += line.count("(") - line.count(")")
+    if depth:
+        cause = f"the file ends inside the {section} section"
+        raise InputError(Problem(source, cause, "check that it was copied whole"))
+    return instance
+
+
+def parse_sndlib_xml(root: Element, source: str) -> Instance:
+    def between(path: str, value: str) -> list[Entry]:
+        return [
+            (
+                f"{source}, {it.tag} {it.get('id')}",
+                text_at(it, "source"),
+                text_at(it, "target"),
+                text_at(it, value),
+            )
+            for it in root.iterfind(path)
+        ]
+
+    nodes = root.find("networkStructure/nodes")
+    return Instance(
+        source,
+        unit=text_at(root, "meta/unit"),
+        coordinates_type="" if nodes is None else nodes.get("coordinatesType", ""),
+        nodes=[
+            (f"{source}, node {it.get('id')}", tidy(it.get("id", "")), text_at(it, "*/x"), text_at(it, "*/y"))
+            for it in root.iterfind("networkStructure/nodes/node")
+        ],
+        links=between("networkStructure/links/link", "preInstalledModule/capacity"),
+        demands=between("demands/demand", "demandValue"),
+    )

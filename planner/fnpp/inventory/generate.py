@@ -10,7 +10,7 @@ from fnpp.model.errors import InputError, Problem
 from fnpp.model.network import Device, Link, Network, Switch, link_names
 from fnpp.model.site import Factory, Site
 
-MOST_DEVICES = 1_000_000
+MOST_DEVICES = 100_000
 DEVICES_PER_HALL = 200
 RINGS_PER_HALL = 3
 DEVICES_PER_RING_SWITCH = 12
@@ -52,6 +52,9 @@ def generate_factory(devices: int, seed: int) -> Factory:
     fog_count = 2 * halls
     even_share = sum(device.traffic_bps for device in draft.devices) / fog_count
     fog_capacity = _whole_mbps(max(even_share / FOG_FILL, draft.least_fog_capacity_bps))
+    # In the order in which an inventory is loaded: the devices' uplinks come last.
+    switches = set(draft.switches)
+    draft.cables.sort(key=lambda cable: cable[0][0] not in switches)
     names = link_names(ends for ends, _, _ in draft.cables)
     network = Network(
         tuple(Switch(name, SWITCH_LATENCY_MS, fog_capacity) for name in draft.switches),
@@ -108,7 +111,7 @@ def _add_backbone(draft: _Draft, halls: int) -> None:
 def _site(network: Network) -> Site:
     used: Counter[str] = Counter()
     ports = {}
-    for link in sorted(network.links, key=lambda link: link.ends[0] in network.device):
+    for link in network.links:
         for end in link.ends:
             if end in network.switch:
                 used[end] += 1  # eth0 stays free for management.

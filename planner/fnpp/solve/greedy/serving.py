@@ -27,7 +27,7 @@ class DeadEndError(NoPlanError):
         self.cause = cause
 
     def __str__(self) -> str:
-        return f"no plan was found: {self.cause}. One may still exist: --method auto finds it or says why not"
+        return f"{self.cause}. A plan may still exist: try --method auto"
 
 
 def latency_only(remaining_bps: float) -> float:

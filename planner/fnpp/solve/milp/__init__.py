@@ -11,7 +11,7 @@ from fnpp.model.errors import InfeasibleError, NoPlanError
 from fnpp.model.network import Network
 from fnpp.model.plan import Plan
 from fnpp.solve.milp.process import Job, Report, reports
-from fnpp.solve.options import Options, Progress
+from fnpp.solve.options import INTERRUPTED_NOTE, Options, Progress
 
 BYTES_PER_VARIABLE = 1500
 
@@ -31,7 +31,7 @@ def solve(network: Network, options: Options) -> Plan:
     except KeyboardInterrupt:
         if latest.plan is None:
             raise
-        stop = "it was interrupted"
+        stop = INTERRUPTED_NOTE
     if latest.error:
         raise latest.error
     if latest.plan:
@@ -48,7 +48,9 @@ def solve(network: Network, options: Options) -> Plan:
 def _with_claims(plan: Plan, bound_ms: float | None, stop: str, *, is_kept: bool) -> Plan:
     value = plan.objective_ms
     proven = (bound_ms or 0.0) >= value * (1 - BOUND_TOLERANCE) - LATENCY_TOLERANCE_MS
-    if not proven:
+    if stop == INTERRUPTED_NOTE:
+        plan = replace(plan, notes=(stop,))
+    elif not proven:
         plan = replace(plan, notes=(f"The search stopped before a proof: {stop}.",))
     if is_kept:
         # The bound holds for this placement only, not for the whole problem.

@@ -93,9 +93,8 @@ class Formulation:
     def _add_flow_conservation(self) -> None:
         """(3)"""
         for device, flow in self.flow.items():
-            balance = {switch: [assigned] for switch, assigned in self.assigned[device].items()} | {
-                device: []
-            }
+            balance = {switch: [assigned] for switch, assigned in self.assigned[device].items()}
+            balance[device] = []
             for arc, used in flow.items():
                 balance[arc.sender].append(used)
                 balance[arc.receiver].append(-used)

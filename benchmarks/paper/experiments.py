@@ -1,0 +1,73 @@
+"""Which networks are solved by which method."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, replace
+from itertools import product
+from typing import Any
+
+from benchmarks.paper.networks import (
+    IIOT_SCENARIOS,
+    PEAK,
+    TOPOLOGIES,
+    TRAFFIC_SHARES,
+    iiot_network,
+    sdn_network,
+)
+from fnpp.model.network import Network, Objective
+from fnpp.study.runs import Runner
+
+# The paper's six, then fnpp's default method under both objectives.
+METHODS: dict[str, tuple[str, Objective]] = {
+    "HBC": ("hbc", "mean"),
+    "HCC": ("hcc", "mean"),
+    "Maiti": ("maiti", "mean"),
+    "Heuristic": ("heuristic", "mean"),
+    "MinMeanLat": ("milp", "mean"),
+    "MinMaxLat": ("milp", "max"),
+    "auto, mean": ("auto", "mean"),
+    "auto, max": ("auto", "max"),
+}
+SDN_COUNTS = range(1, 5)
+IIOT_COUNTS = range(1, 8)
+ROOMY = "-roomy"
+LARGE_IIOT = "iiot-161-switches"
+
+
+@dataclass(frozen=True)
+class Case:
+    scenario: str
+    fog_count: int
+    level: int = PEAK
+    # The MILPs take nearly all of the time, so by default they run only where a figure needs them.
+    needs_milp: bool = True
+
+    def network(self) -> Network:
+        if self.scenario in IIOT_SCENARIOS:
+            return iiot_network(self.scenario, self.fog_count, self.level)
+        if self.scenario == LARGE_IIOT:
+            return sdn_network("brain", self.fog_count, self.level, factory_sized=True)
+        name = self.scenario.removesuffix(ROOMY)
+        return sdn_network(name, self.fog_count, self.level, roomy=name != self.scenario)
+
+
+def all_cases() -> Iterator[Case]:
+    for name, count in product(TOPOLOGIES, SDN_COUNTS):
+        yield Case(name, count)
+        yield Case(name + ROOMY, count, needs_milp=False)
+    for scenario, count, level in product(IIOT_SCENARIOS, IIOT_COUNTS, TRAFFIC_SHARES):
+        yield Case(scenario, count, level, level == PEAK or (count == 4 and scenario != "lcl-scaled"))
+    yield Case(LARGE_IIOT, IIOT_COUNTS[-1])
+
+
+def run_case(case: Case, runner: Runner, time_limit: float, *, full: bool) -> Iterator[dict[str, Any]]:
+    network = case.network()
+    for label, (method, objective) in METHODS.items():
+        if method == "milp" and not (case.needs_milp or full):
+            continue
+        if method == "milp":
+            # A long search ends Pyomo's process. Starting the next is no part of solving.
+            runner.run("", sdn_network("abilene", 1), method, 60)
+        outcome = runner.run(label, replace(network, objective=objective), method, time_limit)
+        routes = outcome.plan.routes.values() if outcome.plan else ()
+        latencies = sorted(round(route.latency_ms, 6) for route in routes)
+        yield {**asdict(case), "method": label, **outcome.figures(), "latencies_ms": latencies}

@@ -1,0 +1,103 @@
+"""A comparison or a sweep, printed for reading."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import click
+
+from fnpp.cli.terminal import print_table
+from fnpp.model.units import format_duration
+from fnpp.study.wording import format_fog_count, format_gap, format_seconds, format_status
+
+MOST_NAMES = 5
+FIGURES = ("count", "mean", "maximum", "gap", "time")
+Data = Mapping[str, Any]
+
+
+def print_comparison(data: Data) -> None:
+    click.secho(
+        f"Least {data['objective']} latency with at most {format_fog_count(data['fog_count'])}", bold=True
+    )
+    rows = [
+        [row["method"], *_outcome(row), _gap(row), format_seconds(row["solve_seconds"]), _names(row)]
+        for row in data["methods"]
+    ]
+    print_table(["method", "status", "mean", "maximum", "gap", "time", "fog nodes"], rows, FIGURES)
+    if data["lower_bound_ms"] is not None:
+        click.echo(f"\nGaps are to the best proven lower bound, {format_duration(data['lower_bound_ms'])}.")
+    methods_by_reason: dict[str, list[str]] = {}
+    for row in data["methods"]:
+        if row["reason"]:
+            methods_by_reason.setdefault(row["reason"], []).append(row["method"])
+    for reason, methods in methods_by_reason.items():
+        click.echo(f"{', '.join(methods)}: {reason}")
+
+
+def print_sweep(data: Data) -> None:
+    points, has_limits = data["points"], data["has_latency_limits"]
+    click.secho(f"Least {data['objective']} latency by fog count", bold=True)
+    rows = [[p["fog_count"], *_outcome(p), _gap(p), *[_limits(p)] * has_limits, _names(p)] for p in points]
+    print_table(
+        ["count", "status", "mean", "maximum", "gap", *["limits"] * has_limits, "fog nodes"], rows, FIGURES
+    )
+    if any(point["fog_nodes"] and not point["meets_limits"] for point in points):
+        click.echo("Where the limits are not met, the row shows the plan that ignores them.")
+    if data["method"] in ("auto", "milp") and any(p["status"] in ("feasible", "unknown") for p in points):
+        click.echo("Some counts are not settled. Raise --time-limit, or name fewer with --counts.")
+    click.secho(f"\n{_verdict(data)}", bold=True)
+    if data["fewest_meeting_limits"] is None:
+        click.echo(f"With {format_fog_count(points[-1]['fog_count'])}: {points[-1]['reason']}")
+    else:
+        click.echo()
+        _print_front(data)
+
+
+def _print_front(data: Data) -> None:
+    title = f"Pareto front of mean against maximum, with at most {format_fog_count(data['pareto_fog_count'])}"
+    if not data["pareto"]:
+        click.echo(f"{title}: no plan. --fog-count chooses another count.")
+        return
+    click.secho(title, bold=True)
+    print_table(
+        ["mean", "maximum", "fog nodes"], [[*_latencies(p), _names(p)] for p in data["pareto"]], FIGURES
+    )
+    if not data["pareto_is_complete"]:
+        click.echo("These are the best plans found. The true front may have more points, or better ones.")
+    elif len(data["pareto"]) == 1:
+        click.echo("One plan has both the least mean and the least maximum.")
+
+
+def _verdict(data: Data) -> str:
+    goal = "meet the latency limits" if data["has_latency_limits"] else "serve every device"
+    fewest, is_proven = data["fewest_meeting_limits"], data["fewest_is_proven"]
+    if fewest is None:
+        return f"No number of fog nodes can {goal}." if is_proven else f"No count was found to {goal}."
+    return f"Fewest fog nodes that {goal}: {fewest}" + ("" if is_proven else " (fewer are not ruled out)")
+
+
+def _limits(point: Data) -> str:
+    if point["meets_limits"]:
+        return "met"
+    if not point["fog_nodes"]:
+        return "-"
+    return "cannot be met" if point["ruled_out"] else "not met"
+
+
+def _outcome(row: Data) -> list[str]:
+    return [format_status(row["status"]), *_latencies(row)]
+
+
+def _latencies(row: Data) -> list[str]:
+    values = (row["mean_latency_ms"], row["max_latency_ms"])
+    return ["-" if value is None else format_duration(value) for value in values]
+
+
+def _gap(row: Data) -> str:
+    return "-" if row["gap"] is None else format_gap(row["gap"])
+
+
+def _names(row: Data) -> str:
+    names = row["fog_nodes"]
+    return (
+        ", ".join(names) if len(names) <= MOST_NAMES else f"{', '.join(names[:2])} and {len(names) - 2} more"
+    )

@@ -1,0 +1,73 @@
+"""The Pareto front of mean against maximum latency: the least mean under ever lower caps on the maximum."""
+
+import heapq
+import time
+from dataclasses import dataclass, replace
+
+from fnpp.model.network import Network
+from fnpp.model.plan import Plan
+from fnpp.study.runs import Outcome, Runner
+
+MOST_SOLVES = 60
+# Latencies closer than this share count as equal.
+RESOLUTION = 1e-6
+
+
+@dataclass(frozen=True)
+class Front:
+    """`plans` run from the least mean to the least maximum."""
+
+    plans: list[Plan]
+    is_complete: bool
+
+
+def pareto_front(network: Network, method: str, deadline: float, runner: Runner) -> Front:
+    outcomes: list[Outcome] = []
+
+    def attempt(label: str, problem: Network) -> Plan | None:
+        time_limit = (deadline - time.monotonic()) / 3
+        outcomes.append(runner.run(f"Pareto front: {label}", problem, method, time_limit))
+        return outcomes[-1].plan
+
+    def least_mean_within(cap_ms: float) -> Plan | None:
+        devices = tuple(replace(d, max_latency_ms=min(d.max_latency_ms, cap_ms)) for d in network.devices)
+        return attempt(f"maximum under {cap_ms:.4g} ms", replace(network, devices=devices, objective="mean"))
+
+    loosest = attempt("least mean", replace(network, objective="mean"))
+    tightest = attempt("least maximum", replace(network, objective="max")) if loosest else None
+    # Unexplored open ranges of the maximum, widest first, so that a front cut short is evenly spread.
+    gaps: list[tuple[float, float, float, bool]] = []
+
+    def explore(low: float, high: float, *, halve: bool) -> None:
+        if _just_below(high) > low:
+            heapq.heappush(gaps, (low - high, low, high, halve))
+
+    if loosest and tightest and _just_below(loosest.max_latency_ms) > tightest.max_latency_ms:
+        least_mean_within(tightest.max_latency_ms)
+        explore(tightest.max_latency_ms, loosest.max_latency_ms, halve=True)
+    while gaps and len(outcomes) < MOST_SOLVES:
+        _, low, high, halve = heapq.heappop(gaps)
+        cap = (low + high) / 2 if halve else _just_below(high)
+        plan = least_mean_within(cap)
+        if plan:
+            explore(low, plan.max_latency_ms, halve=True)
+        if plan and halve:
+            # Where halving found nothing new, one solve from the top can show that the rest is empty too.
+            explore(cap, high, halve=_just_below(plan.max_latency_ms) > low)
+    plans = _undominated([outcome.plan for outcome in outcomes if outcome.plan])
+    return Front(plans, not gaps and all(outcome.is_settled for outcome in outcomes))
+
+
+def _undominated(plans: list[Plan]) -> list[Plan]:
+    front: list[Plan] = []
+    for plan in sorted(plans, key=lambda plan: plan.max_latency_ms):
+        if front and plan.mean_latency_ms >= _just_below(front[-1].mean_latency_ms):
+            continue
+        if front and front[-1].max_latency_ms >= _just_below(plan.max_latency_ms):
+            front.pop()
+        front.append(plan)
+    return front[::-1]
+
+
+def _just_below(latency_ms: float) -> float:
+    return latency_ms * (1 - RESOLUTION) - 1e-8

@@ -1,0 +1,169 @@
+"""How many fog nodes to buy: latency by fog count, and the fewest that meet every limit."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import accumulate
+from typing import Any
+
+from fnpp.model.network import Network
+from fnpp.solve.limits import meets_limit, usable_bps
+from fnpp.study.pareto import pareto_front
+from fnpp.study.runs import Outcome, Runner
+from fnpp.study.wording import format_fog_count
+
+MOST_DEFAULT_COUNTS = 12
+# The rest of the time limit is for the Pareto front.
+SHARE_FOR_COUNTS = 0.7
+
+
+def sweep(
+    network: Network,
+    counts: Sequence[int] | None = None,
+    method: str = "auto",
+    time_limit: float = 60.0,
+    runner: Runner | None = None,
+) -> dict[str, Any]:
+    """JSON data. The time limit covers the whole sweep, and the front is for `network.fog_count`."""
+    runner = runner or Runner()
+    started = time.monotonic()
+    table = _Table(network, method, started + SHARE_FOR_COUNTS * time_limit, runner)
+    table.fill(sorted(set(counts)) if counts else default_counts(network))
+    fewest = table.fewest()
+    front = pareto_front(network, method, started + time_limit, runner)
+    return {
+        "objective": network.objective,
+        "method": method,
+        "has_latency_limits": _has_limits(network),
+        "points": table.points(),
+        "fewest_meeting_limits": fewest,
+        "fewest_is_proven": table.is_ruled_out(_most_useful(network) if fewest is None else fewest - 1),
+        "pareto_fog_count": network.fog_count,
+        "pareto": [
+            {key: figures[key] for key in ("mean_latency_ms", "max_latency_ms", "fog_nodes")}
+            for figures in (Outcome(plan.status, plan).figures() for plan in front.plans)
+        ],
+        "pareto_is_complete": front.is_complete,
+        "interrupted": runner.interrupted,
+    }
+
+
+def default_counts(network: Network) -> list[int]:
+    """Up to twice the inventory's count. A long range is thinned out, and skips counts that cannot do."""
+    most, needed = _most_useful(network), _fewest_by_capacity(network)
+    last = min(most, max(2 * network.fog_count, 2 * needed, 8))
+    first = min(last, max(1, sum(switch.pinned for switch in network.switches)))
+    if last - first >= MOST_DEFAULT_COUNTS:
+        first = min(last, needed)
+    steps = MOST_DEFAULT_COUNTS - 1
+    spread = {first + round((last - first) * step / steps) for step in range(steps + 1)}
+    return sorted(spread | {min(network.fog_count, most)})
+
+
+class _Table:
+    """Outcomes by fog count. Where the latency limits are not met, also the outcome without them."""
+
+    def __init__(self, network: Network, method: str, deadline: float, runner: Runner) -> None:
+        self._network, self._method, self._deadline, self._runner = network, method, deadline, runner
+        self._limited: dict[int, Outcome] = {}
+        self._unlimited: dict[int, Outcome] = {}
+        self._time_given: dict[int, float] = {}
+
+    def fill(self, counts: list[int]) -> None:
+        for done, count in enumerate(counts):
+            self._solve(count, len(counts) - done + 1)
+        self._find_fewest()
+        # Easy counts leave time over, which the hard ones may use.
+        unsettled = [count for count, outcome in self._limited.items() if not outcome.is_settled]
+        for done, count in enumerate(unsettled):
+            cut_short = self._limited[count].seconds > 0.8 * self._time_given[count]
+            if cut_short and self._share(len(unsettled) - done) > 1.5 * self._time_given[count]:
+                self._solve(count, len(unsettled) - done)
+
+    def fewest(self) -> int | None:
+        """A plan may leave places unused, so it is its fog nodes that count."""
+        return min((len(o.plan.fog_nodes) for o in self._limited.values() if o.plan), default=None)
+
+    def is_ruled_out(self, count: int) -> bool:
+        proven = (tried for tried, outcome in self._limited.items() if outcome.status == "infeasible")
+        return count < _fewest_by_capacity(self._network) or count <= max(proven, default=0)
+
+    def points(self) -> list[dict[str, Any]]:
+        points = []
+        for count in sorted(self._limited):
+            limited = self._best_for(count)
+            shown = limited if limited.plan else self._unlimited.get(count, limited)
+            verdict = {"meets_limits": limited.plan is not None, "ruled_out": self.is_ruled_out(count)}
+            points.append({"fog_count": count, **shown.figures(), "reason": limited.reason, **verdict})
+        return points
+
+    def _find_fewest(self) -> None:
+        """Bisect between the most that gave no plan and the fewest that gave one."""
+        most = _most_useful(self._network)
+        if self.fewest() is None and most not in self._limited and not self._runner.interrupted:
+            self._solve(most, 3)
+        while (fewest := self.fewest()) is not None and self._share(1) > 0 and not self._runner.interrupted:
+            failed = [
+                count for count, outcome in self._limited.items() if count < fewest and not outcome.plan
+            ]
+            low = max([_fewest_by_capacity(self._network) - 1, *failed])
+            if fewest - low > 1:
+                self._solve((low + fewest) // 2, math.ceil(math.log2(fewest - low)) + 1)
+            elif fewest not in self._limited:
+                self._solve(fewest, 2)
+            else:
+                return
+
+    def _solve(self, count: int, solves_left: int) -> None:
+        network = replace(self._network, fog_count=count)
+        label = format_fog_count(count)
+        seconds = self._time_given[count] = self._share(solves_left)
+        outcome = self._runner.run(label, network, self._method, seconds)
+        if not outcome.plan and _has_limits(network) and count not in self._unlimited:
+            devices = tuple(replace(device, max_latency_ms=math.inf) for device in network.devices)
+            loose = self._unlimited[count] = self._runner.run(
+                f"{label}, without limits",
+                replace(network, devices=devices),
+                self._method,
+                self._share(solves_left),
+            )
+            if loose.plan and all(
+                meets_limit(d, loose.plan.routes[d.name].latency_ms) for d in network.devices
+            ):
+                outcome = loose
+        if count not in self._limited or outcome.is_settled or _value(outcome) < _value(self._limited[count]):
+            self._limited[count] = outcome
+
+    def _best_for(self, count: int) -> Outcome:
+        """A search that was cut short may have lost to another count's plan that fits here too."""
+        own = self._limited[count]
+        fitting = (o for o in self._limited.values() if o.plan and len(o.plan.fog_nodes) <= count)
+        best = min(fitting, key=_value, default=own)
+        if own.is_settled or not best.plan or _value(best) >= _value(own):
+            return own
+        bound = own.plan.lower_bound_ms if own.plan else None
+        return Outcome("feasible", replace(best.plan, status="feasible", lower_bound_ms=bound), own.seconds)
+
+    def _share(self, solves_left: int) -> float:
+        return (self._deadline - time.monotonic()) / solves_left
+
+
+def _value(outcome: Outcome) -> float:
+    return outcome.plan.objective_ms if outcome.plan else math.inf
+
+
+def _has_limits(network: Network) -> bool:
+    return any(device.max_latency_ms < math.inf for device in network.devices)
+
+
+def _most_useful(network: Network) -> int:
+    return max(1, sum(switch.candidate for switch in network.switches))
+
+
+def _fewest_by_capacity(network: Network) -> int:
+    """No plan has fewer fog nodes than are pinned, or than the largest ones need to take all traffic."""
+    traffic = math.fsum(device.traffic_bps for device in network.devices)
+    sizes = sorted((usable_bps(s.fog_capacity_bps) for s in network.switches if s.candidate), reverse=True)
+    too_few = sum(total < traffic for total in accumulate(sizes))
+    return max(too_few + 1, sum(switch.pinned for switch in network.switches))

@@ -1,0 +1,73 @@
+from dataclasses import replace
+
+import pytest
+
+from fnpp.inventory.generate import generate_factory
+from fnpp.study.runs import Outcome, Runner
+from fnpp.study.sweep import default_counts, sweep
+from tests.solve.brute_force import brute_force
+from tests.solve.random_networks import random_network
+from tests.solve.small_networks import line
+
+
+def limited(network, limit_ms):
+    return replace(network, devices=tuple(replace(d, max_latency_ms=limit_ms) for d in network.devices))
+
+
+def test_agrees_with_brute_force():
+    answers = set()
+    for seed in range(40):
+        network = random_network(seed)
+        data = sweep(network)
+        optima = {count: brute_force(replace(network, fog_count=count)) for count in range(1, 6)}
+        fewest = min((count for count, optimum in optima.items() if optimum is not None), default=None)
+        assert (data["fewest_meeting_limits"], data["fewest_is_proven"]) == (fewest, True), seed
+        answers.add(fewest)
+        for point in data["points"]:
+            optimum = optima[point["fog_count"]]
+            assert point["meets_limits"] == (optimum is not None), seed
+            if optimum is not None:
+                assert point[f"{network.objective}_latency_ms"] == pytest.approx(optimum), seed
+    assert {None, 1, 2} <= answers
+
+
+def test_a_count_that_misses_the_limits_shows_what_it_could_do():
+    data = sweep(limited(line([1] * 5), 1.0), counts=[1, 2])
+    assert [(p["max_latency_ms"], p["meets_limits"], p["ruled_out"]) for p in data["points"]] == [
+        (2.0, False, True),
+        (1.0, True, False),
+    ]
+
+
+@pytest.mark.parametrize("counts", [[1], [9], [1, 12]])
+def test_the_fewest_is_found_outside_the_counts_asked_for(counts):
+    data = sweep(limited(line([1] * 12), 1.0), counts=counts)
+    assert (data["fewest_meeting_limits"], data["fewest_is_proven"]) == (4, True)
+
+
+def test_a_method_without_proofs_proves_nothing():
+    data = sweep(limited(line([1] * 5), 1.0), method="heuristic")
+    assert (data["fewest_meeting_limits"], data["fewest_is_proven"]) == (2, False)
+    assert not data["pareto_is_complete"]
+
+
+def test_a_count_without_a_plan_of_its_own_takes_one_with_fewer_fog_nodes():
+    class FailsAtThree(Runner):
+        def run(self, label, network, *rest):
+            return Outcome("unknown") if network.fog_count == 3 else super().run(label, network, *rest)
+
+    _, two, three = sweep(line([1] * 6), counts=[1, 2, 3], runner=FailsAtThree())["points"]
+    assert (three["status"], three["fog_nodes"], three["lower_bound_ms"]) == (
+        "feasible",
+        two["fog_nodes"],
+        None,
+    )
+
+
+def test_default_counts():
+    assert default_counts(line([1] * 5)) == [1, 2, 3, 4, 5]
+    assert default_counts(line([1] * 30, fog_count=2)) == [1, 2, 3, 4, 5, 6, 7, 8]
+    counts = default_counts(generate_factory(4000, seed=0).network)
+    assert len(counts) <= 13
+    assert (counts[0], counts[-1]) == (34, 80)  # 40 fog nodes are 85% full.
+    assert 40 in counts

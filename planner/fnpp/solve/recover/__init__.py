@@ -1,7 +1,6 @@
 """Reroute and reassign after failures. The controller runs this, so it needs only the standard library."""
 
 import math
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -9,7 +8,7 @@ from fnpp.model.faults import Faults
 from fnpp.model.network import Network
 from fnpp.model.plan import Plan, Route
 from fnpp.solve.recover.graph import Graph, Way
-from fnpp.solve.recover.ledger import Ledger
+from fnpp.solve.recover.ledger import Ledger, switch_slots
 from fnpp.solve.recover.paths import nearest_ways
 from fnpp.solve.recover.serving import Reason, Unserved, serve
 from fnpp.solve.recover.standing import settle
@@ -49,7 +48,9 @@ def recover(
         for name, way in planned.items()
         if way == installed.get(name) or frozen_numbers.isdisjoint(graph.switches_on(way))
     }
-    standing = Ledger(graph, empty, _slots(graph, plan, route_slots or {}) if route_slots or frozen else None)
+    standing = Ledger(
+        graph, empty, switch_slots(graph, plan, route_slots or {}) if route_slots or frozen else None
+    )
     settle(standing, installed, planned)
 
     ledger = Ledger(graph, standing.room, standing.slots)
@@ -83,12 +84,6 @@ def _working_ways(graph: Graph, routes: Mapping[str, Route], empty: list[int]) -
     return {
         name: way for name, way in ways if way and all(empty[used] >= graph.demand[name] for used in way.uses)
     }
-
-
-def _slots(graph: Graph, plan: Plan, route_slots: Mapping[str, int]) -> list[float]:
-    """The plan itself is always allowed: it is for deployment to refuse one that overfills a switch."""
-    in_plan = Counter(switch for route in plan.routes.values() for switch in route.path[1:])
-    return [max(route_slots.get(name, math.inf), in_plan[name]) for name in graph.names]
 
 
 def _known_route(route: Route, *known: Route | None) -> Route:

@@ -1,9 +1,11 @@
 """Who uses what, and the room that is left."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
-from fnpp.solve.recover.graph import Graph, Way
+from fnpp.model.plan import Plan
+from fnpp.solve.recover.graph import CLOSED, Graph, Way
 from fnpp.solve.recover.paths import Effort, nearest_ways
 
 
@@ -71,6 +73,18 @@ class Ledger:
             self.assign(device, way)
         return way is not None
 
+    def without(self, broken: Collection[int], lifted: Iterable[str]) -> tuple[list[int], "Ledger"]:
+        """The floor with `broken` closed, and an empty ledger on the room that all but `lifted` leave."""
+        empty, rest = self.floor.copy(), Ledger(self.graph, self.room, self.slots)
+        for device in lifted:
+            for resource in self.ways[device].uses:
+                rest.room[resource] += self.graph.demand[device]
+            rest._count_slots(self.ways[device], 1)
+        for resource in broken:
+            empty[resource] = rest.room[resource] = CLOSED
+        rest.floor = rest.room.copy()
+        return empty, rest
+
     def _set(self, device: str, way: Way | None) -> None:
         demand = self.graph.demand[device]
         if old := self.ways.pop(device, None):
@@ -89,3 +103,9 @@ class Ledger:
         if self.slots is not None:
             for switch in self.graph.switches_on(way):
                 self.slots[switch] += change
+
+
+def switch_slots(graph: Graph, plan: Plan, route_slots: Mapping[str, int]) -> list[float]:
+    """The plan itself is always allowed: it is for deployment to refuse one that overfills a switch."""
+    in_plan = Counter(switch for route in plan.routes.values() for switch in route.path[1:])
+    return [max(route_slots.get(name, math.inf), in_plan[name]) for name in graph.names]

@@ -31,9 +31,22 @@ def obstacle(
 def behind_full_cut(
     graph: Graph, waiting: Collection[str], empty: Sequence[int], room: Sequence[int]
 ) -> set[str]:
-    """Those of `waiting` in a part of the network that sends more than its fog nodes and exits can take.
+    """Those of `waiting` that lie in the overloaded part."""
+    part = overloaded_part(graph, waiting, empty, room)
+    return {name for name in waiting if graph.demand[name] and entry_node(graph, name) in part}
 
-    This is a maximum flow, which may split traffic, begun from the routes that `room` reflects.
+
+def entry_node(graph: Graph, device: str) -> Node:
+    uplinks = graph.uplinks[device]
+    return uplinks[0].switch if len(uplinks) == 1 else device
+
+
+def overloaded_part(
+    graph: Graph, waiting: Collection[str], empty: Sequence[int], room: Sequence[int]
+) -> set[Node]:
+    """The part of the network, if any, that sends more than its fog nodes and its outgoing links can take.
+
+    This is a maximum flow, which may split traffic. It adds `waiting` to the routes that `room` reflects.
     """
     residual: dict[Node, dict[Node, int]] = defaultdict(lambda: defaultdict(int))
     senders: list[tuple[Node, list[Hop]]] = [*enumerate(graph.hops_from)]
@@ -44,12 +57,9 @@ def behind_full_cut(
                 residual[sender][switch] += room[arc]
                 residual[switch][sender] += empty[arc] - room[arc]
     spare: dict[Node, int] = {fog: room[fog] for fog in range(len(graph.names)) if room[fog] > 0}
-    entry: dict[str, Node] = {
-        name: name if len(graph.uplinks[name]) > 1 else graph.uplinks[name][0].switch for name in waiting
-    }
     excess: dict[Node, int] = defaultdict(int)
-    for name, node in entry.items():
-        excess[node] += graph.demand[name]
+    for name in waiting:
+        excess[entry_node(graph, name)] += graph.demand[name]
 
     while True:
         parent: dict[Node, Node] = {node: node for node, amount in excess.items() if amount > 0}
@@ -61,7 +71,7 @@ def behind_full_cut(
                     parent[neighbour] = node
                     queue.append(neighbour)
         if not queue:
-            return {name for name, node in entry.items() if node in parent and graph.demand[name]}
+            return set(parent)
         end = start = queue[0]
         steps = []
         while parent[start] != start:

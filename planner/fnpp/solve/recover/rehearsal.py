@@ -1,13 +1,14 @@
 """What `recover` would do about each of many failures, at a cost that grows with the failure alone."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from fnpp.model.check import check_routes
 from fnpp.model.faults import Faults
 from fnpp.model.network import Network
 from fnpp.model.plan import Plan, Route
-from fnpp.solve.recover.graph import CLOSED, Graph
-from fnpp.solve.recover.ledger import Ledger
+from fnpp.solve.recover.graph import Graph
+from fnpp.solve.recover.ledger import Ledger, switch_slots
 from fnpp.solve.recover.serving import Unserved, serve
 
 
@@ -22,10 +23,17 @@ class Response:
 class Rehearsal:
     """For a valid plan that is installed as planned."""
 
-    def __init__(self, network: Network, plan: Plan, graph: Graph | None = None) -> None:
+    def __init__(
+        self,
+        network: Network,
+        plan: Plan,
+        graph: Graph | None = None,
+        route_slots: Mapping[str, int] | None = None,
+    ) -> None:
         self._network, self._plan = network, plan
         self._graph = graph or Graph(network)
-        self._planned = Ledger(self._graph, self._graph.empty_room(plan.fog_nodes))
+        slots = switch_slots(self._graph, plan, route_slots) if route_slots else None
+        self._planned = Ledger(self._graph, self._graph.empty_room(plan.fog_nodes), slots)
         ways = ((name, self._graph.way(name, route)) for name, route in plan.routes.items())
         self._planned.assign_all({name: way for name, way in ways if way})
         self._home = {name: way.fog for name, way in self._planned.ways.items()}
@@ -34,15 +42,9 @@ class Rehearsal:
         graph, planned = self._graph, self._planned
         broken = graph.broken_by(faults)
         touched = sorted({name for resource in broken for name in planned.users[resource]})
-        if not touched:
-            return Response({}, {})
-        empty, room = planned.floor.copy(), planned.room.copy()
-        for name in touched:
-            for resource in planned.ways[name].uses:
-                room[resource] += graph.demand[name]
-        for resource in broken:
-            empty[resource] = room[resource] = CLOSED
-        ledger = Ledger(graph, room)
+        if all(hop.arc in broken for name in touched for hop in graph.uplinks[name]):
+            return Response({}, dict.fromkeys(touched, Unserved("cut_off", True)))
+        empty, ledger = planned.without(broken, touched)
         home = {name: self._home[name] for name in touched if self._home[name] not in broken}
         unserved = serve(ledger, empty, touched, home, {})
         return Response({name: graph.route(name, way) for name, way in sorted(ledger.ways.items())}, unserved)

@@ -1,0 +1,105 @@
+"""What a new plan changes, in words for the person who must deploy it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from fnpp.model.plan import Plan
+from fnpp.model.units import format_duration
+
+NAMES_SHOWN = 6
+
+
+@dataclass(frozen=True)
+class Changes:
+    fog_nodes_added: tuple[str, ...]
+    fog_nodes_removed: tuple[str, ...]
+    devices_added: tuple[str, ...]
+    devices_removed: tuple[str, ...]
+    # Devices that change fog node, and so lose their connections: (old, new) by device.
+    moved: Mapping[str, tuple[str, str]]
+    # Devices that reach the same fog node by another route.
+    rerouted: tuple[str, ...]
+    mean_latency_ms: tuple[float, float]
+    max_latency_ms: tuple[float, float]
+
+    def __bool__(self) -> bool:
+        parts = (self.fog_nodes_added, self.fog_nodes_removed, self.devices_added, self.devices_removed)
+        latencies = (self.mean_latency_ms, self.max_latency_ms)
+        return any((*parts, self.moved, self.rerouted)) or not all(_same(*pair) for pair in latencies)
+
+    def lines(self) -> list[str]:
+        """At most six lines, however large the network."""
+        if not self:
+            return ["No change: the same fog nodes, routes and latency."]
+        fog_changes = [
+            f"{verb} {listing(names)}"
+            for verb, names in (("added", self.fog_nodes_added), ("removed", self.fog_nodes_removed))
+            if names
+        ]
+        lines = [f"Fog nodes: {'; '.join(fog_changes) or 'unchanged'}"]
+        for verb, names in (("added", self.devices_added), ("removed", self.devices_removed)):
+            if names:
+                lines.append(f"Devices {verb}: {_tally(names)}")
+        moves = [f"{name} from {old} to {new}" for name, (old, new) in self.moved.items()]
+        return [
+            *lines,
+            f"Devices moved to another fog node: {_tally(moves)}",
+            f"Routes changed toward the same fog node: {_tally(self.rerouted)}",
+            f"Latency: mean {_shift(*self.mean_latency_ms)}; maximum {_shift(*self.max_latency_ms)}",
+        ]
+
+    def box_warning(self) -> str | None:
+        """A warning if the plan needs work on the hardware before it can be deployed."""
+        added, removed = self.fog_nodes_added, self.fog_nodes_removed
+        if added and removed:
+            return (
+                f"fog boxes would have to move: off {listing(removed)}, onto {listing(added)}. "
+                "The previous plan had them where they stand; --keep-placement keeps a plan's fog nodes."
+            )
+        if added:
+            return f"a fog box would have to be installed at {listing(added)}."
+        return None
+
+
+def compare_plans(old: Plan, new: Plan) -> Changes:
+    both = [(name, old.routes[name], route) for name, route in new.routes.items() if name in old.routes]
+    return Changes(
+        fog_nodes_added=tuple(name for name in new.fog_nodes if name not in old.fog_nodes),
+        fog_nodes_removed=tuple(name for name in old.fog_nodes if name not in new.fog_nodes),
+        devices_added=tuple(name for name in new.routes if name not in old.routes),
+        devices_removed=tuple(name for name in old.routes if name not in new.routes),
+        moved={name: (was, now) for name, a, b in both if (was := a.fog_node) != (now := b.fog_node)},
+        rerouted=tuple(
+            name
+            for name, a, b in both
+            if a.fog_node == b.fog_node and (a.path != b.path or (a.links and a.links != b.links))
+        ),
+        mean_latency_ms=(old.mean_latency_ms, new.mean_latency_ms),
+        max_latency_ms=(old.max_latency_ms, new.max_latency_ms),
+    )
+
+
+def listing(names: Sequence[str], shown: int = NAMES_SHOWN) -> str:
+    """The first few names, and how many more there are."""
+    more = len(names) - shown
+    return ", ".join(names) if more <= 1 else f"{', '.join(names[:shown])} and {more} more"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _tally(names: Sequence[str]) -> str:
+    return f"{len(names):,} ({listing(names)})" if names else "none"
+
+
+def _same(old_ms: float, new_ms: float) -> bool:
+    """A plan read from a file has rounded latencies."""
+    return abs(new_ms - old_ms) <= 1e-9 * max(old_ms, new_ms)
+
+
+def _shift(old_ms: float, new_ms: float) -> str:
+    if _same(old_ms, new_ms):
+        return f"{format_duration(new_ms)}, as before"
+    share = f" ({(new_ms - old_ms) / old_ms:+.1%})" if old_ms else ""
+    return f"from {format_duration(old_ms)} to {format_duration(new_ms)}{share}"

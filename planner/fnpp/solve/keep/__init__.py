@@ -1,0 +1,1 @@
+"""Planning again on the fog nodes of a previous plan."""

@@ -1,0 +1,152 @@
+"""The default method on a kept placement: serve everyone, and disturb as few as possible."""
+
+import math
+import time
+from collections.abc import Sequence
+
+from fnpp.model.changes import counted, listing
+from fnpp.model.errors import InfeasibleError, NoPlanError
+from fnpp.model.network import Network
+from fnpp.model.plan import Plan
+from fnpp.model.units import format_duration, format_rate
+from fnpp.solve.keep.disturbance import Before, exceeds
+from fnpp.solve.keep.fewest import WHOLE_NETWORK_DEVICES, minimise_disturbance
+from fnpp.solve.keep.mending import calm, mend, take_gains
+from fnpp.solve.keep.placement import PLAN_AFRESH, kept_placement_fails
+from fnpp.solve.options import INTERRUPTED_NOTE, Options
+from fnpp.solve.recover.graph import Graph
+from fnpp.solve.recover.ledger import Ledger
+from fnpp.solve.recover.paths import latency_to_nearest
+from fnpp.solve.recover.proof import behind_full_cut, obstacle
+from fnpp.solve.variants import for_any_plan, solve_plainly, with_placement
+
+NO_PACKING = "no assignment and routing meets every capacity and latency limit"
+
+
+def solve(network: Network, options: Options) -> Plan:
+    assert options.keep is not None
+    deadline = time.monotonic() + options.time_limit
+    kept, graph = options.keep.fog_nodes, Graph(network)
+    fog_nodes = [graph.number[name] for name in kept]
+    before = Before(graph, options.keep)
+    ledger = Ledger(graph, before.empty)
+    nearest = latency_to_nearest(graph, fog_nodes)
+    if waiting := mend(ledger, before):
+        _refuse_if_hopeless(ledger, kept, waiting, nearest)
+
+    notes = []
+    best = dict(ledger.ways)
+    try:
+        is_fewest = _search(ledger, before, options, deadline, nearest)
+        best = dict(ledger.ways)
+        if math.isfinite(before.threshold_ms):
+            take_gains(ledger, fog_nodes, before.threshold_ms)
+            best = dict(ledger.ways)
+        if not is_fewest:
+            notes.append("These are the fewest moves that were found; fewer were not ruled out.")
+    except KeyboardInterrupt:
+        if len(best) < len(graph.demand):
+            raise
+        notes.append(INTERRUPTED_NOTE)
+    routes = {name: graph.route(name, best[name]) for name in network.device}
+    if not math.isfinite(before.threshold_ms) and INTERRUPTED_NOTE not in notes:
+        notes += _gains_left(ledger, nearest)
+    return Plan(kept, routes, objective=network.objective, notes=tuple(notes))
+
+
+def _search(
+    ledger: Ledger, before: Before, options: Options, deadline: float, nearest: dict[str, float]
+) -> bool:
+    """Complete and improve the ledger. Says whether no plan moves fewer devices."""
+    graph = ledger.graph
+    is_exhaustive = False
+    if len(ledger.ways) == len(graph.demand):
+        calm(ledger, before)
+    if len(ledger.ways) < len(graph.demand) or _could_improve(ledger, before, nearest):
+        verdict = minimise_disturbance(ledger, before, deadline)
+        is_exhaustive = verdict.exhaustive
+        if not verdict.found:
+            _start_afresh(ledger, options, deadline, is_disproven=verdict.exhaustive)
+            calm(ledger, before)
+            minimise_disturbance(ledger, before, deadline)
+        calm(ledger, before)
+    return is_exhaustive or not before.total(ledger.ways).moves
+
+
+def _could_improve(ledger: Ledger, before: Before, nearest: dict[str, float]) -> bool:
+    if any(before.total(ledger.ways)):
+        return True
+    return len(ledger.ways) <= WHOLE_NETWORK_DEVICES and any(
+        exceeds(way.latency_ms - nearest[name], before.threshold_ms if way == before.ways.get(name) else 0.0)
+        for name, way in ledger.ways.items()
+    )
+
+
+def _start_afresh(ledger: Ledger, options: Options, deadline: float, *, is_disproven: bool) -> None:
+    """Any plan on the kept placement, whatever it disturbs."""
+    assert options.keep is not None
+    graph, kept = ledger.graph, options.keep.fog_nodes
+    if is_disproven:
+        raise kept_placement_fails(kept, NO_PACKING)
+    network = for_any_plan(with_placement(graph.network, kept))
+    for share in (0.05, 0.9):
+        try:
+            plan = solve_plainly(network, options, (deadline - time.monotonic()) * share)
+        except InfeasibleError:
+            raise kept_placement_fails(kept, NO_PACKING) from None
+        except NoPlanError:
+            continue
+        ways = ((name, graph.way(name, route)) for name, route in plan.routes.items())
+        ledger.assign_all({name: way for name, way in ways if way})
+        return
+    raise NoPlanError(
+        f"no plan was found on the kept placement ({listing(kept)}), and none was disproven\n"
+        f"    fix: raise --time-limit, or {PLAN_AFRESH}"
+    )
+
+
+def _refuse_if_hopeless(
+    ledger: Ledger, kept: Sequence[str], waiting: Sequence[str], nearest: dict[str, float]
+) -> None:
+    graph, network = ledger.graph, ledger.graph.network
+    blocked = {name: why for name in waiting if (why := obstacle(graph, name, ledger.floor))}
+    if blocked:
+        name, *others = blocked
+        device = network.device[name]
+        if blocked[name] == "cut_off":
+            why = f"{name} has no path to any of them"
+        elif blocked[name] == "latency":
+            why = (
+                f"{name} is {format_duration(nearest[name])} from the nearest, "
+                f"and its limit is {format_duration(device.max_latency_ms)}"
+            )
+        else:
+            why = f"{name} sends {format_rate(device.traffic_bps)}, which fits no path and fog node"
+        raise kept_placement_fails(kept, why + (f"; nor can {listing(others)} be served" if others else ""))
+    traffic = math.fsum(device.traffic_bps for device in network.devices)
+    capacity = math.fsum(network.switch[name].fog_capacity_bps for name in kept)
+    if crowded := behind_full_cut(graph, waiting, ledger.floor, ledger.room):
+        if traffic > capacity:
+            why = f"the devices send {format_rate(traffic)}, and these fog nodes take {format_rate(capacity)}"
+        else:
+            places = {graph.names[hop.switch] for name in crowded for hop in graph.uplinks[name]}
+            why = (
+                f"the part of the network around {listing(sorted(places))} sends more than "
+                "its fog nodes and outgoing links take"
+            )
+        raise kept_placement_fails(kept, why)
+
+
+def _gains_left(ledger: Ledger, nearest: dict[str, float]) -> list[str]:
+    gains = []
+    for name, way in ledger.ways.items():
+        if exceeds(way.latency_ms - nearest[name], 0.0):
+            faster = next(ledger.open_ways(name, way.latency_ms), way)
+            if exceeds(way.latency_ms - faster.latency_ms, 0.0):
+                gains.append(way.latency_ms - faster.latency_ms)
+    if not gains:
+        return []
+    return [
+        f"{counted(len(gains), 'device')} could gain up to {format_duration(max(gains))} by a move "
+        "or another route; --move-threshold allows that for gains above it."
+    ]

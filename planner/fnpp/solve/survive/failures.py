@@ -1,0 +1,60 @@
+"""The single failures that a plan must survive, and the excuse of one that no placement can."""
+
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from fnpp.model.faults import Faults
+from fnpp.model.network import FailureKind, Network
+
+Cause = Literal["only_uplink", "cut_off", "latency", "capacity", "fog_count"]
+
+
+@dataclass(frozen=True, order=True, slots=True)
+class Failure:
+    kind: FailureKind
+    name: str
+
+    def __str__(self) -> str:
+        return f"{self.kind.replace('_', ' ')} {self.name}"
+
+    @property
+    def faults(self) -> Faults:
+        names = frozenset([self.name])
+        return Faults(links=names) if self.kind == "link" else Faults(fog_nodes=names)
+
+
+@dataclass(frozen=True, slots=True)
+class Excuse:
+    cause: Cause
+    why: str
+    devices: tuple[str, ...] = ()
+
+
+class OutOfTimeError(Exception):
+    pass
+
+
+def keep_time(deadline: float) -> None:
+    if time.monotonic() > deadline:
+        raise OutOfTimeError
+
+
+def failures_of(network: Network, fog_nodes: Iterable[str]) -> list[Failure]:
+    failures = [Failure("fog_node", name) for name in fog_nodes if "fog_node" in network.survive]
+    return failures + [Failure("link", name) for name in network.link if "link" in network.survive]
+
+
+def after(network: Network, failure: Failure) -> Network:
+    """This has a plan exactly if some placement survives the failure.
+
+    Its plan is also one of the whole network, which the failure does not touch. A lost fog node still counts.
+    """
+    if failure.kind == "link":
+        return replace(network, links=tuple(link for link in network.links if link.name != failure.name))
+    switches = tuple(
+        replace(switch, candidate=False, pinned=False) if switch.name == failure.name else switch
+        for switch in network.switches
+    )
+    return replace(network, switches=switches, fog_count=network.fog_count - 1)

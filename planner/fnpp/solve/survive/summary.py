@@ -1,0 +1,75 @@
+"""What a plan says about the failures that it survives."""
+
+from dataclasses import replace
+
+from fnpp.model.changes import counted, listing
+from fnpp.model.plan import Plan
+from fnpp.model.units import format_duration
+from fnpp.solve.survive.audit import Audit
+from fnpp.solve.survive.failures import Excuse, Failure, failures_of
+
+EXCUSES_SHOWN = 5
+
+
+def with_survival(audit: Audit, plan: Plan, free: Plan | None) -> Plan:
+    """For a plan that passed the audit. `free` is the plan that it would have been without fnpp_survive."""
+    network = audit.network
+    failures = failures_of(network, plan.fog_nodes)
+    excused = {failure: audit.excused[failure] for failure in failures if failure in audit.excused}
+    serving = {route.fog_node for route in plan.routes.values()}
+    spares = [name for name in plan.fog_nodes if name not in serving]
+    # A plan that survives is also a plan, so it cannot cost less than nothing.
+    free_ms = min(free.objective_ms, plan.objective_ms) if free else None
+    checked = len(failures) - len(excused)
+    kinds = " or ".join(kind.replace("_", " ") for kind in network.survive)
+    notes = [
+        f"Losing one {kinds}: {checked:,} of {counted(len(failures), 'failure')} with a checked recovery."
+    ]
+    if free_ms is not None:
+        notes.append(_cost(plan, free_ms))
+    if spares:
+        notes.append(f"Spare, serving nobody until a failure: {listing(spares)}.")
+    survival = {
+        "kinds": list(network.survive),
+        "checked": checked,
+        "unconstrained_ms": free_ms,
+        "cost_ms": None if free_ms is None else plan.objective_ms - free_ms,
+        "spare_fog_nodes": spares,
+        "unsurvivable": [
+            {"kind": f.kind, "name": f.name, "cause": e.cause, "why": e.why, "devices": list(e.devices)}
+            for f, e in excused.items()
+        ],
+    }
+    return replace(
+        plan,
+        notes=(*plan.notes, *notes, *_unsurvivable(excused)),
+        details={**plan.details, "survival": survival},
+    )
+
+
+def _cost(plan: Plan, free_ms: float) -> str:
+    measure = f"{'maximum' if plan.objective == 'max' else 'mean'} latency"
+    cost = plan.objective_ms - free_ms
+    if cost <= 1e-9 * plan.objective_ms:
+        return f"Surviving costs no {measure}."
+    share = f" ({cost / free_ms:+.1%})" if free_ms else ""
+    return (
+        f"Surviving costs {format_duration(cost)} of {measure}{share}: "
+        f"without fnpp_survive it is {format_duration(free_ms)}."
+    )
+
+
+def _unsurvivable(excused: dict[Failure, Excuse]) -> list[str]:
+    alike: dict[str, list[str]] = {}
+    for failure, excuse in excused.items():
+        if excuse.cause != "only_uplink":
+            alike.setdefault(excuse.why, []).append(str(failure))
+    notes = [f"No placement survives losing {listing(names, 3)}: {why}." for why, names in alike.items()]
+    if len(notes) > EXCUSES_SHOWN:
+        more = sum(map(len, list(alike.values())[EXCUSES_SHOWN:]))
+        notes[EXCUSES_SHOWN:] = [
+            f"Nor {counted(more, 'more failure')}; see survival.unsurvivable in plan.json."
+        ]
+    if single := [excuse.devices[0] for excuse in excused.values() if excuse.cause == "only_uplink"]:
+        notes.append(f"No placement survives losing a device's only uplink: {listing(single, 3)}.")
+    return notes

@@ -1,0 +1,37 @@
+"""Related problems that re-planning and survival planning hand to the default method."""
+
+import math
+from collections.abc import Collection
+from dataclasses import replace
+
+from fnpp.model.network import Network
+from fnpp.model.plan import Plan
+from fnpp.solve.options import Options
+
+
+def with_placement(network: Network, fog_nodes: Collection[str]) -> Network:
+    switches = tuple(
+        replace(switch, candidate=switch.name in fog_nodes, pinned=switch.name in fog_nodes)
+        for switch in network.switches
+    )
+    return replace(network, switches=switches, fog_count=len(fog_nodes))
+
+
+def for_any_plan(network: Network) -> Network:
+    """Has the same plans. Where no limit needs latency it has none, so the first plan ends the search."""
+    if any(math.isfinite(device.max_latency_ms) for device in network.devices):
+        return replace(network, objective="mean")
+    return replace(
+        network,
+        objective="mean",
+        switches=tuple(replace(switch, latency_ms=0.0) for switch in network.switches),
+        links=tuple(replace(link, latency_ms=0.0) for link in network.links),
+    )
+
+
+def solve_plainly(network: Network, options: Options, seconds: float) -> Plan:
+    """The default method, with no kept placement, no survival and no progress reports."""
+    from fnpp.solve import auto  # Slow to import, and re-planning seldom needs it.
+
+    plain = replace(options, keep=None, on_progress=None, time_limit=max(seconds, 0.05))
+    return auto.solve(replace(network, survive=()), plain)

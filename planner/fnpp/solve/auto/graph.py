@@ -2,7 +2,7 @@
 
 import math
 from heapq import heappop, heappush
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -42,6 +42,7 @@ class Graph:
         self.link: list[str] = []
         self.arcs_from: list[list[int]] = [[] for _ in range(self.size)]
         self.arcs_into: list[list[int]] = [[] for _ in range(self.size)]
+        self.path_tables: dict[tuple[int, int], Any] = {}  # The cache of `paths.paths_to`.
         for link in network.links:
             if link.ends[0] == link.ends[1] or not all(end in self.index for end in link.ends):
                 continue
@@ -53,6 +54,9 @@ class Graph:
                 self.cost.append(self.ticks(link.latency_ms) + self.ticks(network.switch[here].latency_ms))
                 self.capacity.append(link.capacity_bps)
                 self.link.append(link.name)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "path_tables": {}}
 
     def ticks(self, latency_ms: float) -> float:
         return float(round(latency_ms * FEMTOSECONDS_PER_MS) // self._tick)

@@ -33,6 +33,8 @@ class Instance:
     sites: Ints
     pinned: Ints
     count: int
+    # False when no link could fill up even if all traffic crossed it.
+    links_bind: bool
 
     @property
     def size(self) -> int:
@@ -42,10 +44,6 @@ class Instance:
     def binding(self) -> Floats:
         """The capacities, with infinity for those that all traffic together could not exceed."""
         return np.where(self.capacity >= math.fsum(self.traffic), np.inf, self.capacity)
-
-    @cached_property
-    def links_bind(self) -> bool:
-        return bool(np.isfinite(self.binding[self.graph.size :]).any())
 
     @cached_property
     def fog_binds(self) -> bool:
@@ -95,6 +93,7 @@ def build_instance(network: Network) -> Instance:
         sites=np.flatnonzero([switch.candidate for switch in network.switches]),
         pinned=np.flatnonzero([switch.pinned for switch in network.switches]),
         count=min(network.fog_count, graph.size),
+        links_bind=min(graph.capacity, default=math.inf) < math.fsum(traffic),
     )
 
 

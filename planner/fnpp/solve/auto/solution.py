@@ -1,4 +1,4 @@
-"""A plan in the solver's own terms, and its translation to the user's."""
+"""A plan in the solver's own terms."""
 
 import math
 from dataclasses import dataclass
@@ -6,16 +6,21 @@ from functools import cached_property
 
 import numpy as np
 
-from fnpp.model.network import Network
-from fnpp.model.plan import Route
 from fnpp.solve.auto.arrays import Floats, Ints, indices, sum_by
 from fnpp.solve.auto.graph import Path
-from fnpp.solve.auto.instance import Instance, with_allowance
+from fnpp.solve.auto.instance import Instance
+
+
+UNSERVED = -1
+NO_PATH = Path(math.inf, UNSERVED, UNSERVED, ())
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """By device. `paths` is None where links cannot fill up: any shortest path will do then."""
+    """By device. `paths` is None where links cannot fill up: any shortest path will do then.
+
+    While a plan is being repaired, some devices are UNSERVED, at infinite ticks.
+    """
 
     site: Ints
     ticks: Floats
@@ -23,9 +28,8 @@ class Solution:
 
     @staticmethod
     def along(instance: Instance, paths: list[Path]) -> "Solution":
-        ticks = [
-            uplinks[path.entry] + path.ticks for uplinks, path in zip(instance.uplinks, paths, strict=True)
-        ]
+        entries = zip(instance.uplinks, paths, strict=True)
+        ticks = [uplinks.get(path.entry, math.inf) + path.ticks for uplinks, path in entries]
         return Solution(indices([path.site for path in paths]), np.array(ticks), paths)
 
     @cached_property
@@ -36,37 +40,47 @@ class Solution:
     def radius(self) -> float:
         return float(self.ticks.max(initial=0))
 
+    @cached_property
+    def unserved(self) -> Ints:
+        return np.flatnonzero(self.site == UNSERVED)
+
     def placement(self, instance: Instance) -> Ints:
-        return np.union1d(self.site, instance.pinned)
+        return np.union1d(self.site[self.site != UNSERVED], instance.pinned)
 
     def loads(self, instance: Instance) -> Floats:
         """Bit/s by resource."""
-        load = sum_by(self.site, instance.traffic, len(instance.capacity))
+        served = self.site != UNSERVED
+        load = sum_by(self.site[served], instance.traffic[served], len(instance.capacity))
         if self.paths is not None:
             arcs = indices([arc for path in self.paths for arc in path.arcs])
             traffic = np.repeat(instance.traffic, [len(path.arcs) for path in self.paths])
             load += sum_by(arcs + instance.graph.size, traffic, len(load))
         return load
 
+    def is_valid(self, instance: Instance) -> bool:
+        return (
+            not len(self.unserved)
+            and bool((self.ticks <= instance.limit).all())
+            and len(self.placement(instance)) <= instance.count
+            and bool((self.loads(instance) <= instance.binding).all())
+        )
 
-def to_routes(network: Network, instance: Instance, paths: list[Path]) -> dict[str, Route]:
-    graph, switches = instance.graph, network.switches
-    routes = {}
-    for device, path in zip(network.devices, paths, strict=True):
-        entry = switches[path.entry].name
-        uplink = min(
-            (
-                link
-                for link in network.links_at[device.name]
-                if entry in link.ends and device.traffic_bps <= with_allowance(link.capacity_bps)
-            ),
-            key=lambda link: link.latency_ms,
+    def only(self, devices: Ints) -> "Solution":
+        paths = None if self.paths is None else [self.paths[device] for device in devices.tolist()]
+        return Solution(self.site[devices], self.ticks[devices], paths)
+
+    def merged(self, devices: Ints, part: "Solution") -> "Solution":
+        site, ticks = self.site.copy(), self.ticks.copy()
+        site[devices], ticks[devices] = part.site, part.ticks
+        if self.paths is None or part.paths is None:
+            return Solution(site, ticks)
+        paths = self.paths.copy()
+        for device, path in zip(devices.tolist(), part.paths, strict=True):
+            paths[device] = path
+        return Solution(site, ticks, paths)
+
+    def without(self, devices: Ints) -> "Solution":
+        size = len(devices)
+        return self.merged(
+            devices, Solution(np.full(size, UNSERVED), np.full(size, np.inf), [NO_PATH] * size)
         )
-        links = (uplink.name, *(graph.link[arc] for arc in path.arcs))
-        latency_ms = math.fsum(
-            [network.link[link].latency_ms for link in links]
-            + [switches[graph.tail[arc]].latency_ms for arc in path.arcs]
-        )
-        nodes = (device.name, entry, *(switches[graph.head[arc]].name for arc in path.arcs))
-        routes[device.name] = Route(nodes, links, latency_ms)
-    return routes

@@ -1,0 +1,102 @@
+"""Can the allowed number of sites reach every device in time, capacities aside?"""
+
+import numpy as np
+
+from fnpp.solve.auto.arrays import Ints, Mask, indices
+from fnpp.solve.auto.budget import Budget, OutOfBudget
+from fnpp.solve.auto.instance import Instance
+from fnpp.solve.auto.mip import Model, solve_mip
+from fnpp.solve.auto.pairs import Pairs
+
+SITES_TRIED = 24
+FIRST_STEPS = 200
+
+
+class Cover:
+    """A local search that weighs up the devices it keeps missing, then HiGHS on the heaviest of them."""
+
+    def __init__(self, instance: Instance, pairs: Pairs, sites: Ints, rng: np.random.Generator) -> None:
+        self.instance, self.rng = instance, rng
+        self.sites = sites.copy()
+        reach = np.zeros((instance.size, instance.graph.size), dtype=bool)
+        reach[pairs.device, pairs.site] = True
+        # Devices with unlisted sites are taken as reached, which only relaxes the question.
+        open_question = np.flatnonzero(np.isinf(pairs.beyond) & ~reach[:, instance.pinned].any(axis=1))
+        packed = np.packbits(reach, axis=1)
+        distinct = indices(
+            list({packed[device].tobytes(): device for device in open_question.tolist()}.values())
+        )
+        self._reach: Mask = np.ascontiguousarray(reach[distinct].T)
+        self._weight = np.ones(len(distinct))
+        self._modelled = np.zeros(len(distinct), dtype=bool)
+        self._steps = FIRST_STEPS + 4 * len(sites)
+
+    def search(self, budget: Budget) -> bool:
+        """True once `sites` is a cover, and False on proof that there is none."""
+        if not self._reach.any(axis=0).all():
+            return False
+        while not self._walk(budget):
+            if self.instance.count == len(self.instance.pinned):
+                return False
+            self._steps = FIRST_STEPS
+            unmodelled = np.flatnonzero(~self._modelled)
+            heaviest = unmodelled[np.argsort(-self._weight[unmodelled], kind="stable")]
+            self._modelled[heaviest[: max(20, 2 * self.instance.count, self._modelled.sum() // 3)]] = True
+            if not self._cover_modelled(budget):
+                return False
+        return True
+
+    def _walk(self, budget: Budget) -> bool:
+        reach, sites, weight = self._reach, self.sites, self._weight
+        times = reach[sites].sum(axis=0)
+        # Where a device is reached once, this sum names the slot that reaches it.
+        slot_sum = np.arange(len(sites)) @ reach[sites]
+        held = np.where(np.isin(sites, self.instance.pinned), np.inf, 0.0)
+        last = -1
+        for _ in range(self._steps):
+            missed = np.flatnonzero(times == 0)
+            if not len(missed) or held.min(initial=np.inf) > 0:
+                break
+            budget.spend(1e-4 + 1e-7 * len(times))
+            entering = np.flatnonzero(reach[:, missed[self.rng.integers(len(missed))]])
+            if len(entering) > SITES_TRIED:
+                gains = reach[entering[:, None], missed[:50]] @ weight[missed[:50]] + self.rng.random(
+                    len(entering)
+                )
+                entering = entering[np.argpartition(-gains, SITES_TRIED)[:SITES_TRIED]]
+            once = np.flatnonzero(times == 1)
+            rows = reach[entering]
+            tried, kept = np.nonzero(rows[:, once])
+            profit = np.bincount(
+                tried * len(sites) + slot_sum[once[kept]], weight[once[kept]], len(entering) * len(sites)
+            )
+            profit = profit.reshape(len(entering), len(sites)) + (rows[:, missed] @ weight[missed])[:, None]
+            profit -= (
+                np.bincount(slot_sum[once], weight[once], len(sites)) + held + self.rng.random(len(sites))
+            )
+            if last >= 0:
+                profit[:, last] -= weight.sum()
+            best, last = divmod(int(profit.argmax()), len(sites))
+            change = rows[best].astype(np.intp) - reach[sites[last]]
+            times += change
+            slot_sum += last * change
+            sites[last] = entering[best]
+            weight[times == 0] += 1
+        return bool(times.all())
+
+    def _cover_modelled(self, budget: Budget) -> bool:
+        instance = self.instance
+        needs = self._reach[:, self._modelled]
+        useful = np.flatnonzero(needs.any(axis=1))
+        column, row = np.nonzero(needs[useful])
+        slots = instance.count - len(instance.pinned)
+        model = Model(np.ones(len(useful)), cutoff=slots, options={"mip_abs_gap": float(len(useful))})
+        model.add_rows(needs.shape[1], row, column, 1, 1, np.inf)
+        model.add_rows(1, 0, np.arange(len(useful)), 1, -np.inf, slots)
+        outcome = solve_mip(model, budget)
+        if outcome.chosen is not None:
+            chosen = np.union1d(useful[outcome.chosen], instance.pinned)
+            self.sites = np.concatenate([chosen, np.setdiff1d(self.sites, chosen)])[: len(self.sites)]
+        elif not outcome.finished:
+            raise OutOfBudget
+        return outcome.chosen is not None

@@ -1,0 +1,80 @@
+"""The bottleneck that proves that traffic cannot get out, even if it could be split."""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+
+from fnpp.solve.auto.arrays import Ints
+from fnpp.solve.auto.budget import Budget
+from fnpp.solve.auto.instance import Instance
+
+
+@dataclass(frozen=True)
+class Bottleneck:
+    """The devices, which enter only at the switches, send more than the arcs and the sites can take."""
+
+    devices: list[int]
+    switches: list[int]
+    arcs: list[int]
+    sites: list[int]
+
+
+def find_bottleneck(instance: Instance, sites: Ints, budget: Budget) -> Bottleneck | None:
+    """A minimum cut, by augmenting paths, with a fog node on each of the sites."""
+    graph = instance.graph
+    sink = graph.size
+    room: list[dict[int, float]] = [{} for _ in range(sink + 1)]
+    for site in sites.tolist():
+        room[site][sink] = float(instance.capacity[site])
+    for tail, head, capacity in zip(graph.tail, graph.head, instance.capacity[sink:].tolist(), strict=True):
+        room[tail][head] = room[tail].get(head, 0.0) + capacity
+    supply: dict[tuple[int, ...], float] = {}
+    for uplinks, traffic in zip(instance.uplinks, instance.traffic.tolist(), strict=True):
+        supply[tuple(uplinks)] = supply.get(tuple(uplinks), 0.0) + traffic
+
+    for entries, traffic in supply.items():
+        room.append(dict.fromkeys(entries, math.inf))
+        while traffic > 0:
+            came_from = _explore(room, len(room) - 1, sink)
+            budget.spend(1e-5 + 1e-6 * len(came_from))
+            if sink not in came_from:
+                return _verified(instance, {node for node in came_from if node < sink}, sites)
+            traffic -= _augment(room, came_from, sink, traffic)
+    return None
+
+
+def _explore(room: list[dict[int, float]], source: int, sink: int) -> dict[int, int]:
+    came_from, queue = {source: -1}, deque([source])
+    while queue and sink not in came_from:
+        here = queue.popleft()
+        for there, left in room[here].items():
+            if left > 0 and there not in came_from:
+                came_from[there] = here
+                queue.append(there)
+    return came_from
+
+
+def _augment(room: list[dict[int, float]], came_from: dict[int, int], sink: int, most: float) -> float:
+    hops, there = [], sink
+    while (here := came_from[there]) >= 0:
+        hops.append((here, there))
+        there = here
+    amount = min(most, *(room[here][there] for here, there in hops))
+    for here, there in hops:
+        room[here][there] -= amount
+        room[there][here] = room[there].get(here, 0.0) + amount
+    return amount
+
+
+def _verified(instance: Instance, inside: set[int], sites: Ints) -> Bottleneck | None:
+    """Add the cut up afresh, so that no rounding in the flow can fake a proof."""
+    graph = instance.graph
+    devices = [device for device, uplinks in enumerate(instance.uplinks) if inside.issuperset(uplinks)]
+    arcs = [arc for arc, tail in enumerate(graph.tail) if tail in inside and graph.head[arc] not in inside]
+    within = [site for site in sites.tolist() if site in inside]
+    capacity = math.fsum(instance.capacity[within + [graph.size + arc for arc in arcs]])
+    if math.fsum(instance.traffic[devices]) <= capacity:
+        return None
+    return Bottleneck(
+        [device for device in devices if instance.traffic[device]], sorted(inside), arcs, within
+    )

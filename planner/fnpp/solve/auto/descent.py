@@ -1,0 +1,64 @@
+"""Lower the total latency of a plan, and raise the bound, until they meet."""
+
+import numpy as np
+
+from fnpp.solve.auto.arrays import Floats, Ints
+from fnpp.solve.auto.budget import Budget
+from fnpp.solve.auto.incumbent import Incumbent
+from fnpp.solve.auto.pairs import Pairs
+from fnpp.solve.auto.relaxation import Bound, Relaxation, whole_region
+from fnpp.solve.auto.routing import quick_solution
+from fnpp.solve.auto.swaps import swap_search
+from fnpp.solve.auto.tree import Tree
+
+# Rounds and patience of the first ascents.
+STAGES = ((40, 4), (80, 7))
+FINE_STAGE = (400, 20)
+LARGE = 1000
+
+
+class Descent:
+    """Each call of `search` carries on where the last one stopped. The incumbent must hold a plan."""
+
+    def __init__(self, pairs: Pairs, incumbent: Incumbent, rng: np.random.Generator) -> None:
+        assert incumbent.solution
+        self.pairs, self.incumbent, self.rng = pairs, incumbent, rng
+        self.instance = incumbent.instance
+        self.tree = Tree(Relaxation(self.instance), pairs, incumbent)
+        self._nearest = pairs.nearest()
+        self._prices: Floats = incumbent.solution.ticks
+        self._stages = [*STAGES, FINE_STAGE] if self.instance.count > 20 else list(STAGES)
+        incumbent.raise_bound(float(self._nearest.sum()))
+
+    def prepare(self, budget: Budget) -> None:
+        """Bound the whole problem, and try the placements that the bound suggests."""
+        while self._stages and not self.incumbent.settled:
+            root = self._ascend(*self._stages[0], budget)
+            if not self.incumbent.settled:
+                self._try(swap_search(self.instance, self.pairs, root.placement, budget), budget)
+            del self._stages[0]
+            if not self._stages:
+                self.tree.plant(root)
+
+    def search(self, budget: Budget) -> None:
+        self.prepare(budget)
+        if not self.incumbent.settled:
+            self.tree.search(budget)
+
+    def _ascend(self, rounds: int, patience: int, budget: Budget) -> Bound:
+        pairs = self.pairs
+        if self.instance.size >= LARGE:
+            # Only pairs below their device's price count, so leave out those far above it.
+            spread = np.maximum(self._prices - self._nearest, 0)
+            pairs = pairs.below(self._prices + 0.5 * spread + spread.mean() + 1)
+        region, cutoff = whole_region(self.instance), self.incumbent.cutoff
+        bound, _ = self.tree.relaxation.ascend(pairs, region, self._prices, cutoff, budget, rounds, patience)
+        self._prices = bound.prices
+        self.incumbent.raise_bound(bound.value)
+        return bound
+
+    def _try(self, sites: Ints, budget: Budget) -> None:
+        if self.instance.size >= LARGE:
+            self.incumbent.offer(quick_solution(self.instance, sites, budget, priced=True))
+        else:
+            self.tree.try_placement(sites, budget)

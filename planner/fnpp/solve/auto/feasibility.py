@@ -1,0 +1,97 @@
+"""Find any plan, or prove that there is none."""
+
+import math
+
+import numpy as np
+
+from fnpp.solve.auto.arrays import Floats, Ints
+from fnpp.solve.auto.budget import Budget
+from fnpp.solve.auto.cover import Cover
+from fnpp.solve.auto.incumbent import Incumbent
+from fnpp.solve.auto.instance import Instance
+from fnpp.solve.auto.pairs import Pairs
+from fnpp.solve.auto.relaxation import Bound, Shortage, whole_region
+from fnpp.solve.auto.routing import Routing, nearest_solution, straightened
+from fnpp.solve.auto.solution import Solution
+from fnpp.solve.auto.swaps import spread, swap_search
+from fnpp.solve.auto.tree import Tree
+from fnpp.solve.auto.whole import solve_whole
+
+ROUNDS = 40
+PATIENCE = 4
+
+
+class Feasibility:
+    """Each call of `search` carries on where the last one stopped."""
+
+    def __init__(
+        self, instance: Instance, pairs: Pairs, rng: np.random.Generator, near: Ints | None = None
+    ) -> None:
+        """`near` is a placement to start from."""
+        self.instance, self.pairs, self.rng = instance, pairs, rng
+        self.incumbent = Incumbent(instance, any_will_do=True)
+        self.root: Bound | None = None
+        self._near = instance.pinned if near is None else near
+        self._cover: Cover | None = None
+        self._covered = False
+        self._tree = Tree(Shortage(instance), pairs, self.incumbent)
+
+    @property
+    def solution(self) -> Solution | None:
+        return self.incumbent.solution
+
+    @property
+    def infeasible(self) -> bool:
+        return self.solution is None and self.incumbent.settled
+
+    def refute(self, budget: Budget, prices: Floats | None = None) -> bool:
+        """Try only the cheap proofs of infeasibility."""
+        instance = self.instance
+        if (
+            len(instance.pinned) > instance.count
+            or instance.count < 1
+            or np.isinf(self.pairs.nearest()).any()
+        ):
+            self.incumbent.raise_bound(math.inf)
+        elif self.root is None:
+            prices = np.ones(instance.size) if prices is None else prices
+            region = whole_region(instance)
+            self.root, _ = self._tree.relaxation.ascend(
+                self.pairs, region, prices, 0, budget, ROUNDS, PATIENCE
+            )
+            self.incumbent.raise_bound(self.root.value)
+            self._tree.plant(self.root)
+        return self.infeasible
+
+    def search(self, budget: Budget, work: float) -> bool:
+        """Spend about `work`. True once the question is answered."""
+        if self.incumbent.settled or self.refute(budget):
+            return True
+        capacities_bind = self.instance.links_bind or self.instance.fog_binds
+        if not self._covered:
+            with budget.portion(work / 4 if capacities_bind else work) as portion:
+                self._try_cover(portion)
+        if not self.incumbent.settled and (capacities_bind or self._covered):
+            with budget.portion(work) as portion:
+                self._tree.search(portion)
+        if not self.incumbent.settled and capacities_bind:
+            with budget.portion(work / 2) as portion:
+                solve_whole(self.pairs, self.incumbent, portion)
+        if self.solution and capacities_bind:
+            self.incumbent.solution = straightened(self.instance, self.solution, budget)
+        return self.incumbent.settled
+
+    def _try_cover(self, budget: Budget) -> None:
+        instance = self.instance
+        self._cover = self._cover or Cover(
+            instance, self.pairs, spread(instance, self._near, self.rng), self.rng
+        )
+        if not self._cover.search(budget):
+            self.incumbent.raise_bound(math.inf)
+            return
+        self._covered = True
+        sites = swap_search(instance, self.pairs, self._cover.sites, budget)
+        if instance.links_bind or instance.fog_binds:
+            Routing(sites, self.incumbent).estimate(budget)
+        else:
+            self.incumbent.offer(nearest_solution(instance, sites))

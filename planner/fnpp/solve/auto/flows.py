@@ -1,0 +1,122 @@
+"""The last resort: one unit of flow for each device, which covers every path without listing any."""
+
+import math
+
+import numpy as np
+
+from fnpp.solve.auto.arrays import Ints, Mask, indices
+from fnpp.solve.auto.assignment import OnBound, placement_model
+from fnpp.solve.auto.budget import Budget
+from fnpp.solve.auto.graph import Path
+from fnpp.solve.auto.incumbent import Incumbent
+from fnpp.solve.auto.instance import Instance
+from fnpp.solve.auto.mip import Model, Outcome, solve_mip
+from fnpp.solve.auto.packing import VISIBLE, Usage
+from fnpp.solve.auto.solution import Solution
+
+LARGEST_MODEL = 1_000_000
+
+
+def solve_flows(
+    sites: Ints, incumbent: Incumbent, budget: Budget, on_bound: OnBound | None = None, apart: bool = False
+) -> Outcome:
+    instance = incumbent.instance
+    if instance.size * (len(instance.graph.tail) + len(sites)) > LARGEST_MODEL:
+        return Outcome(None, -math.inf)
+    flows = _Flows(instance, sites)
+    model, usage = flows.model(incumbent.any_will_do)
+    model.cutoff, model.step = incumbent.cutoff, incumbent.step
+
+    def watch(outcome: Outcome) -> None:
+        if outcome.chosen is not None:
+            incumbent.offer(flows.solution(outcome.chosen))
+        if on_bound:
+            on_bound(outcome.bound)
+
+    while True:
+        outcome = solve_mip(model, budget, watch, apart)
+        if not outcome.finished or outcome.chosen is None or incumbent.rules_out(outcome.bound):
+            return outcome
+        if not (
+            usage.forbid_overloads(model, outcome.chosen) | flows.forbid_slow_paths(model, outcome.chosen)
+        ):
+            return outcome
+
+
+class _Flows:
+    """A column is one step of one device: its uplink, an arc, or stopping at a site."""
+
+    def __init__(self, instance: Instance, sites: Ints) -> None:
+        self.instance = instance
+        graph = instance.graph
+        tail, head, cost = indices(graph.tail), indices(graph.head), np.array(graph.cost)
+        uplinks = np.array([(d, *uplink) for d, at in enumerate(instance.uplinks) for uplink in at.items()])
+        entering, entry, uplink_ticks = uplinks.reshape(-1, 3).T
+        arrival = instance.distance[np.ix_(instance.row, tail)] + instance.offset[:, None] + cost
+        fits = instance.traffic[:, None] <= instance.binding[graph.size :]
+        crossing, arc = np.nonzero(fits & np.isfinite(arrival) & (arrival <= instance.limit[:, None]))
+        stopping, rank = np.nonzero(np.isfinite(instance.latency(sites)))
+        no_tail, no_head = np.full(len(entry), -1), np.full(len(rank), -1)
+        self.device = np.concatenate([indices(entering), crossing, stopping])
+        self.tail = np.concatenate([no_tail, tail[arc], sites[rank]])
+        self.head = np.concatenate([indices(entry), head[arc], no_head])
+        self.resource = np.concatenate([no_tail, arc + graph.size, sites[rank]])
+        self.ticks = np.concatenate([uplink_ticks, cost[arc], np.zeros(len(rank))])
+
+    def model(self, any_will_do: bool) -> tuple[Model, Usage]:
+        instance, size = self.instance, self.instance.graph.size
+        enters, stops = np.flatnonzero(self.tail < 0), np.flatnonzero(self.head < 0)
+        cost = np.zeros(len(self.ticks)) if any_will_do else self.ticks
+        model, site_column = placement_model(instance, cost, stops, self.device[stops], self.tail[stops])
+        model.add_rows(instance.size, self.device[enters], enters, 1, 1, 1)
+        into, out = np.flatnonzero(self.head >= 0), np.flatnonzero(self.tail >= 0)
+        model.add_rows(
+            instance.size * size,
+            np.concatenate(
+                [self.device[into] * size + self.head[into], self.device[out] * size + self.tail[out]]
+            ),
+            np.concatenate([into, out]),
+            np.concatenate([np.ones(len(into)), -np.ones(len(out))]),
+            0,
+            0,
+        )
+        share = np.minimum(self.ticks / np.maximum(instance.limit[self.device], 0.5), 2)
+        shown = np.flatnonzero(share >= VISIBLE)
+        model.add_rows(instance.size, self.device[shown], shown, share[shown], -np.inf, 1)
+        usage = Usage(instance, out, self.device[out], self.resource[out])
+        usage.add_capacity_rows(model, site_column)
+        return model, usage
+
+    def solution(self, chosen: Mask) -> Solution:
+        graph, paths = self.instance.graph, []
+        for steps in self._walks(chosen):
+            arcs = tuple((self.resource[steps[1:-1]] - graph.size).tolist())
+            entry, site = int(self.head[steps[0]]), int(self.tail[steps[-1]])
+            paths.append(Path(sum(graph.cost[arc] for arc in arcs), entry, site, arcs))
+        return Solution.along(self.instance, paths)
+
+    def forbid_slow_paths(self, model: Model, chosen: Mask) -> bool:
+        walks = zip(self._walks(chosen), self.instance.limit, strict=True)
+        slow = [steps for steps, limit in walks if self.ticks[steps].sum() > limit]
+        for steps in slow:
+            model.add_rows(1, 0, indices(steps[:-1]), 1, -np.inf, len(steps) - 2)
+        return bool(slow)
+
+    def _walks(self, chosen: Mask) -> list[list[int]]:
+        """Each device's steps in order, without the loops that a flow may contain."""
+        leaving: dict[tuple[int, int], list[int]] = {}
+        for step in np.flatnonzero(chosen[: len(self.device)]).tolist():
+            leaving.setdefault((int(self.device[step]), int(self.tail[step])), []).append(step)
+        walks = []
+        for device in range(self.instance.size):
+            steps: list[int] = []
+            switches = [-1]
+            while not steps or switches[-1] >= 0:
+                steps.append(leaving[device, switches[-1]].pop())
+                there = int(self.head[steps[-1]])
+                if there >= 0 and there in switches:
+                    kept = switches.index(there)
+                    del steps[kept:], switches[kept:]
+                switches.append(there)
+            walks.append(steps)
+        return walks

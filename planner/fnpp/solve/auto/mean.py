@@ -1,0 +1,36 @@
+"""The least total latency."""
+
+import numpy as np
+
+from fnpp.solve.auto.budget import Budget
+from fnpp.solve.auto.descent import LARGE, Descent
+from fnpp.solve.auto.districts import Districts
+from fnpp.solve.auto.incumbent import Incumbent
+from fnpp.solve.auto.pairs import Pairs
+from fnpp.solve.auto.scout import Scout
+from fnpp.solve.auto.whole import solve_whole
+
+FIRST_WORK = 1.0
+GROWTH = 1.5
+
+
+def minimise_total(
+    pairs: Pairs, incumbent: Incumbent, rng: np.random.Generator, budget: Budget, scout: Scout | None = None
+) -> None:
+    """The tree, the districts and the whole model take ever longer turns, until one of them has a proof."""
+    large = incumbent.instance.size >= LARGE
+    descent, districts = Descent(pairs, incumbent, rng), Districts(incumbent.instance, rng)
+    if scout and large:
+        scout.exchange()
+    descent.prepare(budget)
+    work = FIRST_WORK
+    while not incumbent.settled:
+        with budget.portion(work / 3 if large else work) as portion:
+            descent.search(portion)
+        if scout:
+            scout.exchange()
+        districts.improve_for(work if large else work / 4, incumbent, budget)
+        if not incumbent.settled:
+            with budget.portion(work / 2) as portion:
+                solve_whole(descent.tree.pairs, incumbent, portion)
+        work *= GROWTH

@@ -1,0 +1,68 @@
+"""The latency of each device to its nearer sites, as a sparse list."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fnpp.solve.auto.arrays import Floats, Ints, Mask
+from fnpp.solve.auto.instance import Instance
+
+CELLS_AT_ONCE = 200_000
+COMPLETE_UP_TO = 1_200_000
+MOST_PAIRS = 10_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    """Sorted by device. Every site left out is at least `beyond[device]` away, so bounds stay valid."""
+
+    device: Ints
+    site: Ints
+    ticks: Floats
+    beyond: Floats
+
+    def __len__(self) -> int:
+        return len(self.device)
+
+    def where(self, keep: Mask) -> "Pairs":
+        """Without pairs that have been ruled out."""
+        kept = np.flatnonzero(keep)
+        return replace(self, device=self.device[kept], site=self.site[kept], ticks=self.ticks[kept])
+
+    def below(self, ceiling: Floats) -> "Pairs":
+        return replace(self.where(self.ticks < ceiling[self.device]), beyond=np.minimum(self.beyond, ceiling))
+
+    def within(self, radius: float) -> "Pairs":
+        return replace(
+            self.where(self.ticks <= radius), beyond=np.where(self.beyond > radius, np.inf, self.beyond)
+        )
+
+    def nearest(self) -> Floats:
+        ticks = self.beyond.copy()
+        np.minimum.at(ticks, self.device, self.ticks)
+        return ticks
+
+
+def candidate_pairs(instance: Instance) -> Pairs:
+    """All pairs where memory allows, and else several times as many sites as lie between two fog nodes."""
+    wanted = max(COMPLETE_UP_TO // instance.size, 8 * len(instance.sites) // max(instance.count, 1), 30)
+    return near_pairs(instance, instance.sites, min(wanted, max(MOST_PAIRS // instance.size, 30)))
+
+
+def near_pairs(instance: Instance, sites: Ints, per_device: int) -> Pairs:
+    blocks = []
+    block_size = max(1, CELLS_AT_ONCE // max(len(sites), 1))
+    for first in range(0, instance.size, block_size):
+        ticks = instance.latency(sites, slice(first, first + block_size))
+        beyond = np.full(len(ticks), np.inf)
+        if per_device < len(sites):
+            order = np.argpartition(ticks, per_device, axis=1)[:, : per_device + 1]
+            ticks = np.take_along_axis(ticks, order, axis=1)
+            ticks, beyond = ticks[:, :-1], ticks[:, -1]
+            device, rank = np.nonzero(ticks < np.inf)
+            site = sites[order[device, rank]]
+        else:
+            device, rank = np.nonzero(ticks < np.inf)
+            site = sites[rank]
+        blocks.append((device + first, site, ticks[device, rank], beyond))
+    return Pairs(*(np.concatenate(parts) for parts in zip(*blocks, strict=True)))

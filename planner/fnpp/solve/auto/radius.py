@@ -1,0 +1,90 @@
+"""The least maximum latency: a search over radii, each of which is a question of feasibility."""
+
+import math
+
+import numpy as np
+
+from fnpp.solve.auto.budget import Budget
+from fnpp.solve.auto.descent import LARGE
+from fnpp.solve.auto.districts import Districts
+from fnpp.solve.auto.feasibility import Feasibility
+from fnpp.solve.auto.incumbent import RadiusIncumbent
+from fnpp.solve.auto.pairs import Pairs
+from fnpp.solve.auto.scout import Scout
+
+FIRST_WORK = 0.7
+GROWTH = 2.0
+QUESTIONS_KEPT = 6
+
+
+class RadiusSearch:
+    """Each question is whether a plan stays strictly below some latency. If none does, that is the bound."""
+
+    def __init__(self, pairs: Pairs, incumbent: RadiusIncumbent, rng: np.random.Generator) -> None:
+        self.pairs, self.incumbent, self.rng = pairs, incumbent, rng
+        self._latencies = np.unique(pairs.ticks)
+        self._questions: dict[float, Feasibility] = {}
+        incumbent.raise_bound(float(pairs.nearest().max()))
+
+    def run(self, budget: Budget, scout: Scout) -> None:
+        incumbent = self.incumbent
+        large = incumbent.instance.size >= LARGE
+        if large:
+            scout.exchange()
+        self._refute_cheaply(budget)
+        districts, work = Districts(incumbent.instance, self.rng), FIRST_WORK
+        while not incumbent.settled:
+            self._climb(work, budget)
+            scout.exchange()
+            districts.improve_for(work * (8 if large else 0.5), incumbent, budget)
+            work *= GROWTH
+
+    def _refute_cheaply(self, budget: Budget) -> None:
+        unrefuted, prices = self.incumbent.radius + 1, None
+        while len(latencies := self._between(self.incumbent.bound, unrefuted)):
+            latency = float(latencies[len(latencies) // 2])
+            question = self._question(latency)
+            if question.refute(budget, prices):
+                self.incumbent.raise_bound(latency)
+            else:
+                unrefuted = latency
+            prices = question.root.prices if question.root else prices
+
+    def _climb(self, work: float, budget: Budget) -> None:
+        """The bound is usually close, so stride up from it. A question left open counts as a no for now."""
+        incumbent = self.incumbent
+        floor, stride, creeping = incumbent.bound, 0, False
+        while floor < incumbent.radius:
+            if len(latencies := self._between(floor, incumbent.radius)):
+                latency = float(latencies[min(stride, len(latencies) // 2)])
+            else:
+                # Only detours lie in between. Halve the range every other time, in case there are many.
+                latency = math.ceil((floor + incumbent.radius) / 2) if creeping else incumbent.radius
+                creeping = not creeping
+            question = self._question(latency)
+            question.search(budget, work)
+            if question.solution:
+                incumbent.offer(question.solution)
+                continue
+            floor, stride = latency, 2 * stride + 1 if question.infeasible else len(self._latencies)
+            if question.infeasible:
+                incumbent.raise_bound(latency)
+
+    def _between(self, low: float, high: float) -> np.ndarray:
+        return self._latencies[
+            np.searchsorted(self._latencies, low, "right") : np.searchsorted(self._latencies, high)
+        ]
+
+    def _question(self, latency: float) -> Feasibility:
+        incumbent = self.incumbent
+        assert incumbent.solution
+        question = self._questions.pop(latency, None)
+        if question is None:
+            instance = incumbent.instance.within(latency - 1)
+            near = incumbent.solution.placement(instance)
+            question = Feasibility(instance, self.pairs.within(latency - 1), self.rng, near)
+        still_open = [
+            item for item in self._questions.items() if incumbent.bound < item[0] <= incumbent.radius
+        ]
+        self._questions = dict([*still_open[-QUESTIONS_KEPT:], (latency, question)])
+        return question

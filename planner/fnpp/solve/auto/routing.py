@@ -1,0 +1,134 @@
+"""Assignment and routing for one placement: a bound, a quick plan, and the best plan."""
+
+import math
+
+import numpy as np
+
+from fnpp.solve.auto.arrays import Ints
+from fnpp.solve.auto.assignment import solve_menu
+from fnpp.solve.auto.budget import Budget
+from fnpp.solve.auto.flows import solve_flows
+from fnpp.solve.auto.incumbent import Incumbent
+from fnpp.solve.auto.instance import Instance
+from fnpp.solve.auto.loading import reroute, seat
+from fnpp.solve.auto.menu import Menu, build_menu
+from fnpp.solve.auto.pairs import near_pairs
+from fnpp.solve.auto.pricing import Pricing
+from fnpp.solve.auto.solution import NO_PATH, UNSERVED, Solution
+
+# Paths listed between two switches, tried in turn while a loose option is chosen.
+WIDTHS = (3, 12, 48)
+PAIRS_PER_WIDTH = 40_000
+LARGEST_MENU = 3_000_000
+
+
+def menu_for(instance: Instance, sites: Ints, width: int) -> Menu:
+    return build_menu(
+        instance, near_pairs(instance, sites, max(8, width * PAIRS_PER_WIDTH // instance.size)), width
+    )
+
+
+def nearest_solution(instance: Instance, sites: Ints) -> Solution:
+    """Optimal where no capacity binds."""
+    ticks = instance.latency(sites)
+    least = ticks.min(axis=1)
+    return Solution(np.where(np.isfinite(least), sites[ticks.argmin(axis=1)], UNSERVED), least)
+
+
+def quick_solution(instance: Instance, sites: Ints, budget: Budget, priced: bool = False) -> Solution:
+    """Serves as many devices as it can."""
+    if not instance.links_bind and not instance.fog_binds:
+        return nearest_solution(instance, sites)
+    size = instance.size
+    solution = Solution(
+        np.full(size, UNSERVED), np.full(size, np.inf), [NO_PATH] * size if instance.links_bind else None
+    )
+    reached = np.flatnonzero(np.isfinite(nearest_solution(instance, sites).ticks))
+    if not len(reached):
+        return solution
+    menu = menu_for(instance.only(reached), sites, WIDTHS[0])
+    if menu.serves_everyone:
+        pricing = Pricing(menu)
+        if priced:
+            pricing.solve(math.inf, budget)
+            pricing.dive(budget)
+        solution = solution.merged(reached, seat(menu, pricing.choice, budget))
+    return reroute(instance, solution, sites, np.intersect1d(solution.unserved, reached), budget)
+
+
+def straightened(instance: Instance, solution: Solution, budget: Budget) -> Solution:
+    """Without the detours that no capacity forces."""
+    sites = solution.placement(instance)
+    while len(detoured := np.flatnonzero(solution.ticks > nearest_solution(instance, sites).ticks)):
+        shorter = reroute(instance, solution, sites, detoured, budget)
+        if not shorter.total < solution.total:
+            break
+        solution = shorter
+    return solution
+
+
+class Routing:
+    """`bound` holds for the plans on these sites that would beat the incumbent."""
+
+    def __init__(self, sites: Ints, incumbent: Incumbent) -> None:
+        self.sites = sites
+        self.incumbent = incumbent
+        self.bound = 0.0
+        self._widths = list(WIDTHS)
+
+    @property
+    def settled(self) -> bool:
+        return self.incumbent.rules_out(self.bound)
+
+    def estimate(self, budget: Budget) -> None:
+        """Bound it, and offer a rounded plan."""
+        instance = self.incumbent.instance
+        budget.spend(1e-4 + 2e-8 * instance.size * len(self.sites))
+        nearest = nearest_solution(instance, self.sites)
+        self.bound = nearest.total
+        if not instance.links_bind:
+            self.incumbent.offer(nearest)
+        if not self.settled and (pricing := self._priced(budget)):
+            self.incumbent.offer(seat(pricing.menu, pricing.choice, budget))
+
+    def solve(self, budget: Budget) -> None:
+        while not self.settled and self._widths:
+            if not (pricing := self._priced(budget)):
+                return
+            self._dive(pricing, budget)
+            if self.settled:
+                return
+            promising = pricing.menu.where(pricing.bound + pricing.regret <= self.incumbent.cutoff)
+            if not solve_menu(promising, self.incumbent, budget, self._raise_bound).finished:
+                return
+            del self._widths[0]
+        if not self.settled:
+            solve_flows(self.sites, self.incumbent, budget, self._raise_bound)
+
+    def _raise_bound(self, bound: float) -> None:
+        self.bound = max(self.bound, bound)
+
+    def _dive(self, pricing: Pricing, budget: Budget) -> None:
+        pricing.dive(budget)
+        solution = seat(pricing.menu, pricing.choice, budget)
+        self.incumbent.offer(
+            reroute(self.incumbent.instance, solution, self.sites, solution.unserved, budget)
+        )
+
+    def _priced(self, budget: Budget) -> Pricing | None:
+        """None once the placement is ruled out."""
+        while self._widths:
+            menu = menu_for(self.incumbent.instance, self.sites, self._widths[0])
+            budget.spend(1e-3 + 5e-7 * len(menu))
+            if not menu.serves_everyone:
+                self.bound = math.inf
+                return None
+            pricing = Pricing(menu)
+            pricing.solve(self.incumbent.cutoff, budget)
+            self._raise_bound(pricing.bound)
+            if self.settled:
+                return None
+            if not pricing.uses_loose or len(self._widths) == 1 or 4 * len(menu) > LARGEST_MENU:
+                return pricing
+            del self._widths[0]
+        return None

@@ -1,0 +1,82 @@
+"""The second core: a process that improves the plan district by district while the first seeks a proof.
+
+Each result is stamped with the scout's work, and the main search takes it up only when its own work has
+reached a multiple of that stamp. So the plan does not depend on which of the two runs faster.
+"""
+
+import threading
+from collections import deque
+from contextlib import suppress
+
+import numpy as np
+
+from fnpp.solve.auto.budget import Budget
+from fnpp.solve.auto.child import Send, run_in_child
+from fnpp.solve.auto.districts import Districts
+from fnpp.solve.auto.incumbent import AnyIncumbent
+from fnpp.solve.auto.solution import Solution
+
+LAG = 0.6
+HEAD_START = 1.0
+
+
+class Scout:
+    def __init__(self, incumbent: AnyIncumbent, seed: int, budget: Budget) -> None:
+        # The newest result, which may stand in for the incumbent when time runs out.
+        self.latest: Solution | None = None
+        self._incumbent, self._seed, self._budget = incumbent, seed, budget
+        self._own_budget = Budget(parent=budget)
+        self._results: deque[tuple[float, Solution]] = deque()
+        self._reached = self._began = 0.0
+        self._news = threading.Condition()
+        self._thread: threading.Thread | None = None
+
+    def exchange(self) -> None:
+        """Start the scout, or take up what it has found."""
+        if self._incumbent.settled or not Districts.exist_in(self._incumbent.instance):
+            return
+        if self._thread is None:
+            self._began = self._budget.spent
+            copy = type(self._incumbent)(self._incumbent.instance)
+            copy.solution, copy.bound = self._incumbent.solution, self._incumbent.bound
+            self._thread = threading.Thread(target=self._listen, args=(copy,), daemon=True)
+            self._thread.start()
+            return
+        due, found = LAG * (self._budget.spent - self._began) - HEAD_START, None
+        with self._news:
+            self._news.wait_for(lambda: self._reached > due)
+            self._budget.spend()
+            while self._results and self._results[0][0] <= due:
+                _, found = self._results.popleft()
+        self._incumbent.offer(found)
+
+    def dismiss(self) -> None:
+        self._own_budget.stop()
+        if self._thread:
+            self._thread.join()
+
+    def _listen(self, incumbent: AnyIncumbent) -> None:
+        try:
+            # Where no process can be started, the main search manages alone.
+            with suppress(OSError):
+                run_in_child(_roam, (incumbent, self._seed), self._own_budget, self._receive)
+        finally:
+            self._receive((np.inf, None))
+
+    def _receive(self, message: tuple[float, Solution | None]) -> None:
+        with self._news:
+            self._reached, solution = message
+            if solution:
+                self.latest = solution
+                self._results.append((self._reached, solution))
+            self._news.notify()
+
+
+def _roam(incumbent: AnyIncumbent, seed: int, send: Send) -> None:
+    budget, districts = Budget(), Districts(incumbent.instance, np.random.default_rng([seed, 1]))
+    sent, next_report = incumbent.solution, 0.0
+    while not incumbent.settled:
+        districts.improve(incumbent, budget)
+        if incumbent.settled or budget.spent >= next_report:
+            send((budget.spent, None if incumbent.solution is sent else incumbent.solution))
+            sent, next_report = incumbent.solution, budget.spent + incumbent.instance.size / 10_000

@@ -1,0 +1,57 @@
+"""The first plan, or the proof that there is none."""
+
+import math
+
+import numpy as np
+
+from fnpp.solve.auto.budget import Budget
+from fnpp.solve.auto.cuts import find_bottleneck
+from fnpp.solve.auto.districts import Districts
+from fnpp.solve.auto.feasibility import Feasibility
+from fnpp.solve.auto.instance import Instance
+from fnpp.solve.auto.pairs import Pairs
+from fnpp.solve.auto.routing import quick_solution
+from fnpp.solve.auto.solution import Solution
+from fnpp.solve.auto.swaps import spread, swap_search
+
+FIRST_WORK = 0.5
+# With more fog nodes than this, mending a plan is quicker than asking about the whole problem.
+MANY = 8
+
+
+def first_solution(
+    instance: Instance, pairs: Pairs, rng: np.random.Generator, budget: Budget
+) -> Solution | None:
+    """None only on proof."""
+    if _plainly_infeasible(instance, pairs):
+        return None
+    sites = swap_search(instance, pairs, spread(instance, instance.pinned, rng), budget)
+    solution = quick_solution(instance, sites, budget)
+    if solution.is_valid(instance):
+        return solution
+    if find_bottleneck(instance, instance.sites, budget):
+        return None
+
+    question, districts = Feasibility(instance, pairs, rng, sites), Districts(instance, rng)
+    work = FIRST_WORK
+    while True:
+        if instance.count > MANY or work > FIRST_WORK:
+            solution = districts.serve_everyone(solution, 4 * work, budget)
+            if solution.is_valid(instance):
+                return solution
+        if question.search(budget, work):
+            return question.solution
+        if work == FIRST_WORK:
+            priced = quick_solution(instance, sites, budget, priced=True)
+            solution = min(solution, priced, key=lambda partial: len(partial.unserved))
+        work *= 2
+
+
+def _plainly_infeasible(instance: Instance, pairs: Pairs) -> bool:
+    largest = np.sort(instance.capacity[instance.sites])[::-1][: instance.count]
+    return (
+        not max(1, len(instance.pinned)) <= instance.count
+        or not np.isin(instance.pinned, instance.sites).all()
+        or bool(np.isinf(pairs.nearest()).any())
+        or math.fsum(instance.traffic) > math.fsum(largest)
+    )

@@ -1,0 +1,85 @@
+"""Placements by sampling and swapping, as if capacities did not exist."""
+
+import numpy as np
+
+from fnpp.solve.auto.arrays import Floats, Ints, indices, sum_by
+from fnpp.solve.auto.budget import Budget
+from fnpp.solve.auto.instance import Instance
+from fnpp.solve.auto.pairs import Pairs
+
+
+def spread(instance: Instance, sites: Ints, rng: np.random.Generator) -> Ints:
+    """Add sites up to the count, each next to a device that is drawn by its distance from those so far."""
+    placed = sites.tolist()
+    closed = np.isin(instance.sites, sites, invert=True)
+    ticks = instance.latency(sites).min(axis=1, initial=np.inf)
+    while len(placed) < instance.count and closed.any():
+        weight = np.isinf(ticks) if np.isinf(ticks).any() else ticks - instance.offset + 1e-9
+        device = rng.choice(instance.size, p=weight / weight.sum())
+        choices = np.flatnonzero(closed)
+        nearest = choices[instance.latency(instance.sites[choices], indices([device])).argmin()]
+        closed[nearest] = False
+        placed.append(instance.sites[nearest])
+        ticks = np.minimum(ticks, instance.latency(instance.sites[[nearest]])[:, 0])
+    return np.sort(indices(placed))
+
+
+def swap_search(instance: Instance, pairs: Pairs, sites: Ints, budget: Budget) -> Ints:
+    """Swap open for closed sites while the total falls. Swaps that touch different devices go together."""
+    size, count = instance.graph.size, len(sites)
+    far = np.minimum(pairs.beyond, (pairs.ticks.max(initial=0) + 1) * instance.size)
+    sites = sites.copy()
+    previous, previous_total, first_swap = sites, np.inf, None
+    while True:
+        budget.spend(3e-4 + 1.5e-8 * len(pairs) + 2e-8 * count * size)
+        slot = np.full(size, count)
+        slot[sites] = np.arange(count)
+        first, second, first_slot, second_slot = _two_nearest(pairs, slot, count, far)
+        if first.sum() >= previous_total:
+            if first_swap is None:
+                return np.sort(previous)
+            sites = previous.copy()
+            sites[first_swap[0]], first_swap = first_swap[1], None
+            continue
+        previous, previous_total = sites.copy(), first.sum()
+
+        near = np.flatnonzero(pairs.ticks < second[pairs.device])
+        device, site, ticks = pairs.device[near], pairs.site[near], pairs.ticks[near]
+        cell = first_slot[device] * size + site
+        kept = sum_by(cell, second[device] - np.maximum(ticks, first[device]), (count + 1) * size)
+        profit = (
+            kept.reshape(count + 1, size)[:count]
+            - sum_by(first_slot, second - first, count + 1)[:count, None]
+        )
+        profit += sum_by(site, np.maximum(first[device] - ticks, 0), size)
+        profit[:, sites] = profit[np.isin(sites, instance.pinned)] = 0
+        entering = profit.argmax(axis=1)
+        best = profit[np.arange(count), entering]
+        if best.max() < 0.5:
+            return np.sort(sites)
+
+        touches = np.zeros((count + 1, size), dtype=bool)
+        touches.ravel()[cell] = True
+        busy = np.zeros(count + 1, dtype=bool)
+        first_swap = (best.argmax(), entering[best.argmax()])
+        for leaving in np.argsort(-best, kind="stable")[: (best >= 0.5).sum()].tolist():
+            touched = touches[:, entering[leaving]].copy()
+            touched[leaving] = touched[second_slot[first_slot == leaving]] = True
+            if not (touched & busy)[:count].any() and entering[leaving] not in sites:
+                busy |= touched
+                sites[leaving] = entering[leaving]
+
+
+def _two_nearest(pairs: Pairs, slot: Ints, count: int, far: Floats) -> tuple[Floats, Floats, Ints, Ints]:
+    """By device: the ticks to its two nearest open sites, and their slots, with `count` for none."""
+    found = []
+    among = np.flatnonzero((slot < count)[pairs.site])
+    device, held, ticks = pairs.device[among], slot[pairs.site[among]], pairs.ticks[among]
+    for _ in range(2):
+        least, where = far.copy(), np.full(len(far), count)
+        np.minimum.at(least, device, ticks)
+        tied = ticks == least[device]
+        where[device[tied]] = held[tied]
+        ticks = np.where(held == where[device], np.inf, ticks)
+        found.append((least, where))
+    return found[0][0], found[1][0], found[0][1], found[1][1]

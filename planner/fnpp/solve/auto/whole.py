@@ -1,0 +1,25 @@
+"""Placement, assignment and routing in one integer program, for when trying placements gets nowhere."""
+
+from fnpp.solve.auto.assignment import solve_menu
+from fnpp.solve.auto.budget import Budget
+from fnpp.solve.auto.flows import solve_flows
+from fnpp.solve.auto.incumbent import Incumbent
+from fnpp.solve.auto.menu import build_menu
+from fnpp.solve.auto.pairs import Pairs
+from fnpp.solve.auto.routing import WIDTHS
+
+# HiGHS's first node cannot be bounded by work, so a model must be small for the work on offer.
+OPTIONS_PER_WORK = 1500
+
+
+def solve_whole(pairs: Pairs, incumbent: Incumbent, budget: Budget) -> None:
+    instance, most = incumbent.instance, OPTIONS_PER_WORK * budget.work_left
+    if len(pairs) > most:
+        return
+    for width in WIDTHS if instance.links_bind else WIDTHS[:1]:
+        menu = build_menu(instance, pairs, width)
+        if len(menu) > most:
+            return
+        if not solve_menu(menu, incumbent, budget, incumbent.raise_bound).finished or incumbent.settled:
+            return
+    solve_flows(instance.sites, incumbent, budget, incumbent.raise_bound)

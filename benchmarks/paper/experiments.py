@@ -59,15 +59,12 @@ def all_cases() -> Iterator[Case]:
     yield Case(LARGE_IIOT, IIOT_COUNTS[-1])
 
 
-def run_case(case: Case, runner: Runner, time_limit: float, *, full: bool) -> Iterator[dict[str, Any]]:
-    network = case.network()
-    for label, (method, objective) in METHODS.items():
-        if method == "milp" and not (case.needs_milp or full):
-            continue
-        if method == "milp":
-            # A long search ends Pyomo's process. Starting the next is no part of solving.
-            runner.run("", sdn_network("abilene", 1), method, 60)
-        outcome = runner.run(label, replace(network, objective=objective), method, time_limit)
-        routes = outcome.plan.routes.values() if outcome.plan else ()
-        latencies = sorted(round(route.latency_ms, 6) for route in routes)
-        yield {**asdict(case), "method": label, **outcome.figures(), "latencies_ms": latencies}
+def run(case: Case, label: str, time_limit: float, runner: Runner) -> dict[str, Any]:
+    method, objective = METHODS[label]
+    if method == "milp":
+        # A long search ends Pyomo's process. Starting the next is no part of solving.
+        runner.run("", sdn_network("abilene", 1), method, 60)
+    outcome = runner.run(label, replace(case.network(), objective=objective), method, time_limit)
+    routes = outcome.plan.routes.values() if outcome.plan else ()
+    latencies = sorted(round(route.latency_ms, 6) for route in routes)
+    return {**asdict(case), "method": label, **outcome.figures(), "latencies_ms": latencies}

@@ -70,7 +70,7 @@ def _time(results: Results) -> Figure:
     _lines(sdn, results, "Fig. 8: 4 fog nodes", "Topology", points, "solve_seconds")
     _by_count(count, results, "Fig. 13: LCL unscaled", "lcl-unscaled", IIOT_COUNTS, "solve_seconds")
     _by_level(traffic, results, "Fig. 13: LCL unscaled, 4 fog nodes", "lcl-unscaled", "solve_seconds")
-    sdn.set_yscale("log")
+    sdn.set(yscale="log", ylim=(5e-4, 2 * max(row["solve_seconds"] for row in results.rows)))
     return figure
 
 

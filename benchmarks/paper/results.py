@@ -13,8 +13,9 @@ Row = dict[str, Any]
 
 class Results:
     def __init__(self, rows: Iterable[Row]) -> None:
-        self.rows = list(rows)
-        self._by_key = {(r["scenario"], r["fog_count"], r["level"], r["method"]): r for r in self.rows}
+        """A later row replaces an earlier one of the same case and method."""
+        self._by_key = {(r["scenario"], r["fog_count"], r["level"], r["method"]): r for r in rows}
+        self.rows = list(self._by_key.values())
 
     @classmethod
     def read(cls, path: Path) -> Self:
@@ -22,9 +23,6 @@ class Results:
 
     def get(self, method: str, scenario: str, fog_count: int, level: int = PEAK) -> Row | None:
         return self._by_key.get((scenario, fog_count, level, method))
-
-    def has(self, scenario: str, fog_count: int, level: int) -> bool:
-        return any(self.get(method, scenario, fog_count, level) for method in METHODS)
 
 
 def is_cut_short(row: Row) -> bool:

@@ -1,7 +1,7 @@
 import pytest
 
 from benchmarks.paper import abilene, iiot_network
-from benchmarks.paper.experiments import METHODS, Case, all_cases, run_case
+from benchmarks.paper.experiments import METHODS, Case, all_cases, run
 from benchmarks.paper.figures import draw_all
 from benchmarks.paper.results import Results
 from benchmarks.paper.tables import all_tables
@@ -30,8 +30,8 @@ def test_every_iiot_scenario_runs_at_five_traffic_levels():
 
 
 def test_one_case_reaches_the_tables_and_figures(tmp_path):
-    results = Results(run_case(Case("abilene", 1), Runner(), 60, full=False))
-    assert [row["method"] for row in results.rows] == list(METHODS)
+    results = Results(run(Case("abilene", 1), label, 60, Runner()) for label in METHODS)
+    assert all(len(row["latencies_ms"]) == 12 for row in results.rows)
     optimum = results.get("MinMeanLat", "abilene", 1)["mean_latency_ms"]
     assert results.get("auto, mean", "abilene", 1)["mean_latency_ms"] == pytest.approx(optimum)
     assert f"| {optimum:.3f} |" in all_tables(results)

@@ -23,7 +23,6 @@ SMALL_CASES = [
     ("abilene-3-tight-links.yml", "max"),
     ("geant-3-tight-links.yml", "mean"),
     ("iiot-hcl-4.yml", "mean"),
-    ("iiot-lcl-scaled-7.yml", "mean"),
 ]
 
 

@@ -9,8 +9,8 @@ from tests.solve.random_networks import random_network
 from tests.solve.small_networks import line
 
 
-def front_of(network):
-    front = pareto_front(network, "auto", time.monotonic() + 600, Runner())
+def front_of(network, method="auto"):
+    front = pareto_front(network, method, time.monotonic() + 600, Runner())
     assert front.is_complete
     return [(round(plan.mean_latency_ms, 8), round(plan.max_latency_ms, 8)) for plan in front.plans]
 
@@ -30,7 +30,7 @@ def test_agrees_with_brute_force():
         for mean, worst in sorted(outcomes):
             if not expected or worst < expected[-1][1]:
                 expected.append((mean, worst))
-        assert front_of(network) == expected
+        assert front_of(network, "milp") == expected
         sizes.add(len(expected))
     assert {0, 1, 2} <= sizes
 

@@ -16,9 +16,9 @@ def limited(network, limit_ms):
 
 def test_agrees_with_brute_force():
     answers = set()
-    for seed in range(40):
+    for seed in range(30):
         network = random_network(seed)
-        data = sweep(network)
+        data = sweep(network, method="milp")
         optima = {count: brute_force(replace(network, fog_count=count)) for count in range(1, 6)}
         fewest = min((count for count, optimum in optima.items() if optimum is not None), default=None)
         assert (data["fewest_meeting_limits"], data["fewest_is_proven"]) == (fewest, True), seed

@@ -13,6 +13,7 @@ from fnpp.model.errors import InfeasibleError, NoPlanError
 from fnpp.model.network import Network
 from fnpp.model.plan import Plan
 from fnpp.solve import solve
+from fnpp.solve.options import INTERRUPTED_NOTE
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -70,6 +71,7 @@ class Runner:
         except KeyboardInterrupt:
             self.interrupted = True
             return Outcome("unknown", None, time.perf_counter() - started, "interrupted")
+        self.interrupted |= INTERRUPTED_NOTE in plan.notes
         return Outcome(plan.status, plan, plan.solve_seconds)
 
     @contextmanager

@@ -14,6 +14,7 @@ from fnpp.solve.milp.process import Job, Report, reports
 from fnpp.solve.options import INTERRUPTED_NOTE, Options, Progress
 
 BYTES_PER_VARIABLE = 1500
+SECONDS_TO_EXPLAIN = 10.0
 
 
 def solve(network: Network, options: Options) -> Plan:
@@ -36,12 +37,13 @@ def solve(network: Network, options: Options) -> Plan:
         raise latest.error
     if latest.plan:
         return _with_claims(latest.plan, latest.bound_ms, stop, is_kept=kept is not None)
+    if latest.infeasible and kept is not None:
+        raise InfeasibleError("no plan on the kept fog nodes meets every capacity and latency limit")
     if latest.infeasible:
-        placement = "the kept fog nodes" if kept is not None else f"fnpp_fog_count {network.fog_count}"
-        raise InfeasibleError(
-            f"the MILP proves that no plan meets every capacity and latency limit with {placement}; "
-            "--method auto says why"
-        )
+        from fnpp.solve.explain import explain
+
+        seconds_left = started + options.time_limit - time.monotonic()
+        raise InfeasibleError(explain(network, min(SECONDS_TO_EXPLAIN, max(seconds_left, 0.1))))
     raise NoPlanError(f"the MILP had no plan when {stop}; raise --time-limit, or use --method auto")
 
 

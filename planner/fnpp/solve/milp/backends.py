@@ -8,9 +8,8 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 import highspy
-import numpy as np
 import pyomo.environ as pyo
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
+from pyomo.repn import generate_standard_repn
 
 from fnpp.model.errors import InputError, Problem
 
@@ -62,15 +61,15 @@ def find_backend(solver: str, seed: int) -> Backend:
 
 def _run_highs(model: Any, deadline: float, listener: Listener, seed: int) -> str:
     # Pyomo's own HiGHS plug-in has no callbacks, so a killed search would lose its plans.
-    form = LinearStandardFormCompiler().write(model, mixed_form=True)
+    variables = list(model.component_data_objects(pyo.Var))
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("random_seed", seed % 2**31)
     highs.setOptionValue("mip_rel_gap", RELATIVE_GAP)
-    highs.passModel(_highs_model(form))
+    highs.passModel(_highs_model(model, variables))
 
     def take(values: Any) -> None:
-        for variable, value in zip(form.columns, values, strict=True):
+        for variable, value in zip(variables, values, strict=True):
             variable.set_value(float(value), skip_validation=True)
         listener.on_solution()
 
@@ -88,20 +87,29 @@ def _run_highs(model: Any, deadline: float, listener: Listener, seed: int) -> st
     return {ends.kOptimal: "optimal", ends.kTimeLimit: "time"}.get(status, highs.modelStatusToString(status))
 
 
-def _highs_model(form: Any) -> Any:
-    lp = highspy.HighsLp()
-    matrix = form.A.tocsc()
-    lp.num_row_, lp.num_col_ = matrix.shape
-    lp.col_cost_ = form.c.toarray()[0]
-    binary = [variable.is_binary() for variable in form.columns]
-    lp.col_lower_ = np.zeros(len(binary))
-    lp.col_upper_ = np.where(binary, 1.0, math.inf)
-    kinds = highspy.HighsVarType
+def _highs_model(model: Any, variables: list[Any]) -> Any:
+    column = {id(variable): at for at, variable in enumerate(variables)}
+    starts, columns, coefficients, lower, upper = [0], [], [], [], []
+    for row in model.component_data_objects(pyo.Constraint):
+        terms = generate_standard_repn(row.body, quadratic=False)
+        columns += [column[id(variable)] for variable in terms.linear_vars]
+        coefficients += terms.linear_coefs
+        starts.append(len(columns))
+        lower.append(row.lb - terms.constant if row.has_lb() else -math.inf)
+        upper.append(row.ub - terms.constant if row.has_ub() else math.inf)
+    objective = generate_standard_repn(model.objective.expr, quadratic=False)
+    costs = dict(zip(map(id, objective.linear_vars), objective.linear_coefs, strict=True))
+
+    lp, kinds = highspy.HighsLp(), highspy.HighsVarType
+    lp.num_col_, lp.num_row_ = len(variables), len(lower)
+    lp.col_cost_ = [costs.get(id(variable), 0.0) for variable in variables]
+    binary = [variable.is_binary() for variable in variables]
+    lp.col_lower_ = [0.0] * len(variables)
+    lp.col_upper_ = [1.0 if is_binary else math.inf for is_binary in binary]
     lp.integrality_ = [kinds.kInteger if is_binary else kinds.kContinuous for is_binary in binary]
-    sense = np.array([row.bound_type for row in form.rows])
-    lp.row_lower_ = np.where(sense <= 0, form.rhs, -math.inf)
-    lp.row_upper_ = np.where(sense >= 0, form.rhs, math.inf)
-    lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data
+    lp.row_lower_, lp.row_upper_ = lower, upper
+    lp.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
+    lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = starts, columns, coefficients
     return lp
 
 

@@ -113,7 +113,7 @@ def _near_the_trouble(ledger: Ledger, before: Before) -> list[str]:
     """The devices that changed, and the largest users of whatever is too full for them."""
     graph, demand = ledger.graph, ledger.graph.demand
     free = {name for name in demand if name not in ledger.ways or ledger.ways[name] != before.ways.get(name)}
-    full = set()
+    full: set[int] = set()
     for name in free:
         if name not in ledger.ways or name not in before.home or any(before.cost(name, ledger.ways[name])):
             for way in _likely_ways(ledger, before, name, before.empty, is_whole=False):

@@ -109,7 +109,7 @@ def _refuse_if_hopeless(
     ledger: Ledger, kept: Sequence[str], waiting: Sequence[str], nearest: dict[str, float]
 ) -> None:
     graph, network = ledger.graph, ledger.graph.network
-    blocked = {name: why for name in waiting if (why := obstacle(graph, name, ledger.floor))}
+    blocked = {name: cause for name in waiting if (cause := obstacle(graph, name, ledger.floor))}
     if blocked:
         name, *others = blocked
         device = network.device[name]

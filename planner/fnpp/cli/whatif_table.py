@@ -1,0 +1,72 @@
+"""The failure study for the terminal."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import click
+
+from fnpp.cli.terminal import print_table
+from fnpp.model.changes import counted, listing
+from fnpp.model.units import format_duration
+
+ROWS_SHOWN = 25
+OUTCOMES = {
+    "cannot_be_served": "cannot be served",
+    "no_recovery_found": "no recovery found",
+    "recovered": "recovered",
+    "unaffected": "no effect",
+}
+REASONS = {
+    ("cut_off", True): "cut off",
+    ("latency", True): "over the latency limit",
+    ("capacity", True): "no capacity",
+    ("capacity", False): "no room beside the others",
+    ("not_found", False): "no route found",
+}
+Failure = Mapping[str, Any]
+
+
+def print_failures(data: Mapping[str, Any], show_all: bool) -> None:
+    failures, verdicts = data["failures"], data["verdicts"]
+    tally = ", ".join(f"{count:,} {OUTCOMES[verdict]}" for verdict, count in verdicts.items() if count)
+    click.echo(f"{counted(len(failures), 'single failure')}: {tally}.")
+    mean, worst = _latencies(data)
+    click.echo(f"With no failure: mean {mean}, maximum {worst}; fog nodes {listing(data['fog_nodes'])}.\n")
+
+    notable = [f for f in failures if show_all or not (f["only_uplink"] or f["verdict"] == "unaffected")]
+    shown = notable if show_all else notable[:ROWS_SHOWN]
+    figures = ("Moved", "Rerouted", "Mean", "Maximum")
+    print_table(("Lost", "Outcome", *figures, "Unserved"), map(_row, shown), right=figures)
+
+    left_out = [f"{len(notable) - len(shown):,} milder"] if len(shown) < len(notable) else []
+    if uplinks := sum(failure["only_uplink"] for failure in failures):
+        left_out.append(f"{counted(uplinks, 'only uplink')}, whose loss cuts off that one device")
+    if verdicts["unaffected"]:
+        left_out.append(f"{verdicts['unaffected']:,} with no effect")
+    click.echo("\nLatencies are after recovery, of the devices still served.")
+    if left_out and not show_all:
+        click.echo(f"Shown with --all: {'; '.join(left_out)}.")
+    if verdicts["no_recovery_found"]:
+        click.echo(
+            '"Cannot be served" is proven. "No recovery found" is not: the controller leaves working routes\n'
+            "alone, and moving them might make room. fnpp_survive plans for that."
+        )
+
+
+def _row(failure: Failure) -> list[str]:
+    by_reason: dict[str, list[str]] = {}
+    for device, why in failure["unserved"].items():
+        by_reason.setdefault(REASONS[why["reason"], why["proven"]], []).append(device)
+    return [
+        f"{failure['kind'].replace('_', ' ')} {failure['name']}",
+        OUTCOMES[failure["verdict"]],
+        str(len(failure["moved"])),
+        str(len(failure["rerouted"])),
+        *_latencies(failure),
+        "\n".join(f"{len(names)} {reason}: {listing(names, 3)}" for reason, names in by_reason.items()),
+    ]
+
+
+def _latencies(row: Mapping[str, Any]) -> list[str]:
+    values = (row["mean_latency_ms"], row["max_latency_ms"])
+    return ["-" if value is None else format_duration(value) for value in values]

@@ -98,13 +98,22 @@ def read_factory(
 ) -> Factory:
     """Load the inventory and print its warnings. With `fog_count`, it need not set fnpp_fog_count."""
     from fnpp.inventory import load_factory
+    from fnpp.inventory.findings import InventoryError
 
-    factory = load_factory(
-        inventory,
-        vault_password_files=vault_password_files,
-        ask_vault_pass=ask_vault_pass,
-        fog_count=fog_count,
-    )
-    for warning in factory.warnings:
-        click.echo(f"warning: {warning}", err=True)
+    try:
+        factory = load_factory(
+            inventory,
+            vault_password_files=vault_password_files,
+            ask_vault_pass=ask_vault_pass,
+            fog_count=fog_count,
+        )
+    except InventoryError as error:
+        _print_warnings(error.warnings)
+        raise
+    _print_warnings(factory.warnings)
     return factory
+
+
+def _print_warnings(warnings: Sequence[str]) -> None:
+    for warning in warnings:
+        click.echo(f"warning: {warning}", err=True)

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NoReturn
 
 from fnpp.inventory import kinds
 from fnpp.inventory.kinds import BadValueError, describe
@@ -136,7 +136,7 @@ class Cabling:
             report("ends", error.cause, error.fix)
             return None
 
-    def _refuse_name(self, name: str, choices: Mapping[str, None], expected: str) -> None:
+    def _refuse_name(self, name: str, choices: Mapping[str, None], expected: str) -> NoReturn:
         if name in self._values.inventory.data.hosts:
             noun = self._roles.noun(name)
             cause = f"{name} is {'the' if noun == 'controller' else 'a'} {noun}, not {expected}"
@@ -169,7 +169,7 @@ class Cabling:
         if switch in self._listed.get(device, ()):
             fix = "remove one of the two; for two cables, list both in fnpp_links and leave out fnpp_switch"
             values.report_host(device, "fnpp_switch", f"fnpp_links also links it to {switch}", fix)
-        elif device in self._listed:
+        elif not self._roles.switches.keys().isdisjoint(self._listed.get(device, ())):
             sentence = "the device is also in fnpp_links, so this is one of several uplinks"
             values.findings.warn(
                 f"{values.host_place(device, 'fnpp_switch')}: {sentence}", kind="fnpp_switch"

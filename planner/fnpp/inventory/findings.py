@@ -1,6 +1,7 @@
 """Collects every problem and warning of one load, so that the user sees them all at once."""
 
 import difflib
+import re
 from collections import Counter
 from collections.abc import Collection
 
@@ -8,7 +9,13 @@ from fnpp.model.errors import InputError, Problem
 
 _MOST_OF_A_KIND = 50
 # Comparisons spent on "did you mean". Unbounded, many unknown names among many hosts would take hours.
-_SUGGESTION_BUDGET = 200_000
+_SUGGESTION_BUDGET = 50_000
+
+
+class InventoryError(InputError):
+    """It carries the warnings too, as one of them may explain the problems."""
+
+    warnings: tuple[str, ...] = ()
 
 
 class Findings:
@@ -18,7 +25,7 @@ class Findings:
         self._problem_counts: Counter[str] = Counter()
         self._warning_counts: Counter[str] = Counter()
         self._suggestions: dict[tuple[str, int], str | None] = {}
-        self._budget = _SUGGESTION_BUDGET
+        self._spent: Counter[int] = Counter()
 
     def problem(self, place: str, cause: str, fix: str, *, kind: str = "the inventory") -> None:
         """Past the first few dozen, problems of one `kind` are only counted."""
@@ -50,24 +57,34 @@ class Findings:
                 Problem(kind, f"{count} more problems are not shown", "correct those above, and run again")
                 for kind, count in _unshown(self._problem_counts)
             ]
-            raise InputError([*self._problems, *more])
+            error = InventoryError([*sorted(self._problems, key=_position), *more])
+            error.warnings = self.warnings
+            raise error
 
     def nearest(self, word: str, choices: Collection[str]) -> str | None:
-        """The choice that was probably meant, whatever its case."""
+        """As the function, but remembered and within a budget. `choices` must last as long as the load."""
         key = (word, id(choices))
         if key not in self._suggestions:
-            if len(choices) > _MOST_OF_A_KIND:
-                if self._budget < 0:
-                    return None
-                self._budget -= len(choices)
+            if self._spent[id(choices)] > _SUGGESTION_BUDGET:
+                return None
+            self._spent[id(choices)] += len(choices)
             self._suggestions[key] = nearest(word, choices)
         return self._suggestions[key]
 
 
 def nearest(word: str, choices: Collection[str], cutoff: float = 0.6) -> str | None:
+    """The choice that was probably meant, whatever its case."""
     folded = {choice.casefold(): choice for choice in choices}
     matches = difflib.get_close_matches(word.casefold()[:200], folded, n=1, cutoff=cutoff)
     return folded[matches[0]] if matches else None
+
+
+def _position(problem: Problem) -> tuple[str, int]:
+    """By file and line, so that one pass through the file mends them all."""
+    file, line = re.split(r": |$", problem.place)[0], 0
+    if numbered := re.fullmatch(r"(.*):([0-9]{1,9})", file):
+        file, line = numbered[1], int(numbered[2])
+    return file, line
 
 
 def _unshown(counts: Counter[str]) -> list[tuple[str, int]]:

@@ -66,8 +66,8 @@ def describe(value: Any) -> str:
         return value.text
     if isinstance(value, str):
         return f'"{value[:_LONGEST_QUOTE]}{"..." if len(value) > _LONGEST_QUOTE else ""}"'
-    if isinstance(value, bool | int | float):
-        return str(value).lower()[:_LONGEST_QUOTE]
+    if isinstance(value, float) or (isinstance(value, int) and abs(value) < 10**_LONGEST_QUOTE):
+        return str(value).lower()
     if isinstance(value, Mapping | list):
         return "a list" if isinstance(value, list) else "a mapping"
     return "an empty value" if value is None else "the value"
@@ -136,7 +136,7 @@ def list_of(item: Kind, expected: str, *, or_one: bool = False) -> Kind:
             raise ValueError
         return tuple(item.parse(entry) for entry in value)
 
-    schema = {"type": "array", "items": templated(item.schema)}
+    schema: Json = {"type": "array", "items": templated(item.schema)}
     schema = {"anyOf": [schema, item.schema]} if or_one else schema
     return Kind(expected, f"[{item.example}]", schema, convert, item.may_be_secret)
 
@@ -177,6 +177,10 @@ def _mapping(value: Any) -> dict[Any, Any]:
 
 
 def _host_name(value: Any) -> str:
+    if isinstance(value, list):
+        raise BadValueError(
+            "a list is not the name of a host", "name one; list several uplinks in fnpp_links"
+        )
     # An INI file gives a number for the name 12, even in quotes.
     return str(value) if type(value) is int else text_of(value)
 

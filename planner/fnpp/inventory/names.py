@@ -8,8 +8,10 @@ from fnpp.inventory.limits import MAX_NAME_BYTES
 SWITCHES, DEVICES, CONTROLLERS, FOG_NODES = "switches", "devices", "controllers", "fog_nodes"
 # Ansible gives the variables of a host to the group of the same name.
 GROUP_NAMES = frozenset({"all", "ungrouped", SWITCHES, DEVICES, CONTROLLERS, FOG_NODES})
+SECTIONS = ("hosts", "vars", "children")
+LOCAL_NAMES = frozenset({"localhost", "127.0.0.1", "::1"})
 
-_ENDS_IN_PORT = re.compile(r"([^:]*):([0-9]+)")
+_ENDS_IN_PORT = re.compile(r"[\w.-]+:[0-9]+")
 
 
 def name_fault(name: str) -> str | None:
@@ -26,6 +28,8 @@ def name_fault(name: str) -> str | None:
         return "Ansible reads a final colon and number as an SSH port"
     if name in GROUP_NAMES:
         return "it is also the name of a group"
+    if name in SECTIONS:
+        return "it cannot be told from a section of the inventory that is indented too far"
     if len(name.encode()) > MAX_NAME_BYTES:
         return f"it is longer than {MAX_NAME_BYTES} bytes"
     return None
@@ -40,7 +44,7 @@ def safe_name(name: str) -> str:
     name = name.encode()[:MAX_NAME_BYTES].decode(errors="ignore").strip()
     if _ENDS_IN_PORT.fullmatch(name):
         name = name.replace(":", "-")
-    return f"{name}_" if name in GROUP_NAMES else name or "unnamed"
+    return f"{name}_" if name in GROUP_NAMES or name in SECTIONS else name or "unnamed"
 
 
 def _is_control(character: str) -> bool:

@@ -1,5 +1,6 @@
 """Mappings with fixed keys, such as a link or a service."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -40,13 +41,7 @@ class Record:
         parsed, meant = {}, set()
         for key, value in entry.items():
             if key not in self.fields:
-                guess = nearest(str(key), self.fields)
-                meant.add(guess)
-                report(
-                    str(key),
-                    "unknown key",
-                    f"did you mean {guess}?" if guess else f"use {', '.join(self.fields)}",
-                )
+                meant.add(self._report_unknown(str(key), value, report))
             elif value is not None or not self.allows_empty or key in self.required:
                 try:
                     parsed[key] = self.fields[key].parse(value, secret=secret)
@@ -56,3 +51,21 @@ class Record:
             if key not in entry and key not in meant:
                 report(key, "is missing", f"add it, such as {key}: {self.fields[key].example}")
         return parsed
+
+    def _report_unknown(self, key: str, value: Any, report: Report) -> str | None:
+        # Between braces, a key with no value may be part of an unquoted secret, so it is not shown.
+        name = re.split("[:=]", key)[0]
+        guess = nearest(name, self.fields)
+        if name != key and guess:
+            report(
+                guess,
+                "YAML reads the key and its value as one word",
+                f"write `{guess}: value`, with the space",
+            )
+        elif value is None and not guess:
+            report("", "it has an unknown key with no value", "put a value that holds a comma in quotes")
+        else:
+            report(
+                name, "unknown key", f"did you mean {guess}?" if guess else f"use {', '.join(self.fields)}"
+            )
+        return guess

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from fnpp.inventory.findings import Findings, nearest
-from fnpp.inventory.names import CONTROLLERS, DEVICES, FOG_NODES, SWITCHES, name_fault, safe_name
+from fnpp.inventory.names import CONTROLLERS, DEVICES, FOG_NODES, LOCAL_NAMES, SWITCHES, name_fault, safe_name
 from fnpp.inventory.source.reader import Inventory
+from fnpp.inventory.source.templates import untagged
 from fnpp.model.needs import counted
 
 _NOUNS = {SWITCHES: "switch", DEVICES: "device", CONTROLLERS: "controller"}
@@ -18,6 +19,8 @@ class Roles:
     switches: dict[str, None]
     devices: dict[str, None]
     controllers: dict[str, None]
+    # Hosts that are in devices as well as in another of the three, which is an error.
+    undecided: set[str]
 
     @cached_property
     def nodes(self) -> dict[str, None]:
@@ -32,45 +35,50 @@ class Roles:
 def read_roles(inventory: Inventory, findings: Findings) -> Roles:
     members = {group: inventory.members(group) for group in _NOUNS}
     _adopt_misnamed_groups(inventory, members, findings)
+    _check_groups(inventory, members, findings)
+    undecided = members[DEVICES] & (members[SWITCHES] | members[CONTROLLERS])
+    members[DEVICES] -= undecided
+    switches, devices, controllers = (
+        {untagged(host): None for host in inventory.data.hosts if host in names} for names in members.values()
+    )
+    roles = Roles(switches, devices, controllers, undecided)
+    for host in roles.nodes | controllers:
+        if fault := _host_fault(host, roles, inventory):
+            prefix = inventory.origins.prefix(inventory.data.written_as.get(host))
+            findings.problem(f"{prefix}host {host}", *fault, kind="hosts")
+    return roles
 
-    def report(host: str, cause: str, fix: str) -> None:
-        prefix = inventory.origins.prefix(inventory.data.written_as.get(host))
-        findings.problem(f"{prefix}host {host}", cause, fix, kind="hosts")
 
-    hosts = {
-        group: {str(h): None for h in inventory.data.hosts if h in names} for group, names in members.items()
-    }
-    for group in (SWITCHES, CONTROLLERS):
-        for host in [host for host in hosts[DEVICES] if host in hosts[group]]:
-            report(host, f"it is in both {group} and devices", "take it out of one of the two groups")
-            del hosts[DEVICES][host]
+def _check_groups(inventory: Inventory, members: dict[str, set[str]], findings: Findings) -> None:
     for group in (SWITCHES, DEVICES):
         if not members[group]:
             fix = f"list each {_NOUNS[group]} under all: children: {group}: hosts:"
             findings.problem(inventory.name, f"the group {group} has no hosts", fix)
-    if len(hosts[CONTROLLERS]) > 1:
-        cause = f"it has {counted(list(hosts[CONTROLLERS]), 'host')}, and only one can run the controller"
-        findings.problem(f"group {CONTROLLERS}", cause, "keep one host in the group")
+    if len(members[CONTROLLERS]) > 1:
+        cause = f"it has {counted(sorted(members[CONTROLLERS]), 'host')}, and only one can run the controller"
+        findings.problem(f"{inventory.name}: group {CONTROLLERS}", cause, "keep one host in the group")
     if inventory.members(FOG_NODES):
+        cause = "planning makes this group, from the switches that it chooses"
         fix = "rename the group; to force a fog node, set fnpp_fog_pinned: true on the switch"
-        findings.problem(f"group {FOG_NODES}", "planning makes this group, from the switches it chooses", fix)
+        findings.problem(f"{inventory.name}: group {FOG_NODES}", cause, fix)
 
-    roles = Roles(hosts[SWITCHES], hosts[DEVICES], hosts[CONTROLLERS])
-    for host in roles.nodes | roles.controllers:
-        ports = inventory.data.with_port.get(host, {})
-        if host in inventory.data.groups:
-            report(
-                host,
-                "a group has the same name, and Ansible gives it the host's variables",
-                "rename one of them",
-            )
-        elif fault := name_fault(host):
-            report(host, f"the name cannot be used: {fault}", f'rename it, such as "{safe_name(host)}"')
-        elif len(ports) > 1 or (ports and host in roles.devices):
-            written = " and ".join(ports.values())
-            cause = f"Ansible reads {written} as the host {host} with an SSH port"
-            report(host, cause, "write the name with - in place of the colon")
-    return roles
+
+def _host_fault(host: str, roles: Roles, inventory: Inventory) -> tuple[str, str] | None:
+    """The cause and the fix."""
+    if host in roles.undecided:
+        group = SWITCHES if host in roles.switches else CONTROLLERS
+        return f"it is in both {group} and {DEVICES}", "take it out of one of the two groups"
+    if host in inventory.data.groups:
+        return "a group has the same name, and Ansible gives it the host's variables", "rename one of the two"
+    if fault := name_fault(host):
+        return f"the name cannot be used: {fault}", f'rename it, such as "{safe_name(host)}"'
+    if host in LOCAL_NAMES and host in roles.devices:
+        return "Ansible takes this name for the control machine", "rename the device"
+    ports = inventory.data.with_port.get(host, {})
+    if len(ports) > 1 or (ports and host in roles.devices):
+        cause = f"Ansible reads {' and '.join(ports.values())} as the host {host} with an SSH port"
+        return cause, "write the name with - in place of the colon"
+    return None
 
 
 def _adopt_misnamed_groups(inventory: Inventory, members: dict[str, set[str]], findings: Findings) -> None:
@@ -82,5 +90,5 @@ def _adopt_misnamed_groups(inventory: Inventory, members: dict[str, set[str]], f
             if members[meant] and name.casefold() not in (meant, _NOUNS[meant]):
                 continue
             cause = f"its hosts would be ignored: fnpp reads only {SWITCHES}, {DEVICES} and {CONTROLLERS}"
-            findings.problem(f"group {name}", cause, f"rename it to {meant}")
+            findings.problem(f"{inventory.name}: group {name}", cause, f"rename it to {meant}")
             members[meant] |= strays

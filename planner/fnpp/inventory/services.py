@@ -141,17 +141,8 @@ def _check_files(files: list[Any], report: Report, secret: bool) -> None:
     destinations = set()
     for number, file in enumerate(files, 1):
         report_file = partial(_within, report, f"file {number}")
-        if not isinstance(file, dict):
-            if file is not DEFERRED:
-                FILE.parse(file, report_file)
-            continue
-        # An unknown key with no value may be the rest of unquoted content, after its comma.
-        stray = [key for key, value in file.items() if key not in FILE.fields and value is None]
-        if stray:
-            report_file("", "it has a key with no value", "put content that holds a comma in quotes")
-        stated = {key: value for key, value in file.items() if key not in stray}
-        destination = FILE.parse(stated, report_file, secret=secret).get("dest")
-        if ("src" in file) == ("content" in file):
+        destination = None if file is DEFERRED else FILE.parse(file, report_file, secret=secret).get("dest")
+        if isinstance(file, dict) and ("src" in file) == ("content" in file):
             report_file("", "it needs exactly one of src and content", f"write, for example, {FILE.example}")
         if destination in destinations:
             report_file("dest", "an earlier file has the same", "remove one of the two")

@@ -45,7 +45,8 @@ def _stated(hosts: ByHost, name: str) -> dict[str, Any]:
 
 
 def _unique(values: Values, hosts: ByHost, name: str, noun: str) -> dict[str, Any]:
-    stated, owners = _stated(hosts, name), {}
+    stated = _stated(hosts, name)
+    owners: dict[Any, str] = {}
     for host, value in stated.items():
         if value in owners:
             shown = f"{value:016x}" if isinstance(value, int) else value

@@ -6,6 +6,7 @@ from typing import Any
 
 from fnpp.inventory.findings import Findings
 from fnpp.inventory.kinds import BadValueError
+from fnpp.inventory.reach import check_reach
 from fnpp.inventory.roles import Roles
 from fnpp.inventory.settings import Setting, Settings
 from fnpp.inventory.source.reader import Inventory
@@ -18,6 +19,7 @@ class Values:
         self.inventory, self.roles, self.findings = inventory, roles, findings
         self.templates = inventory.templates
         self._settings = Settings(inventory, roles, findings)
+        check_reach(inventory, roles, self._settings, findings)
         self.place = self._settings.place
         self.settings = {host: self._settings.of(host) for host in roles.nodes | roles.controllers}
         self._parsed: dict[Setting, Any] = {}
@@ -51,10 +53,10 @@ class Values:
                 seen.setdefault(self.settings[host][name], host)
         if not seen:
             return None
-        (first, host), *others = seen.items()
+        (first, host), *others = sorted(seen.items(), key=lambda pair: pair[0].layer.owner != "all")
         fix = "set it once, under all: vars:"
         without = [switch for switch in switches if name not in self.settings[switch]]
-        if without and host in switches:
+        if without and len(without) < len(switches):
             cause = f"it is a setting of the whole network, but does not reach {counted(without, 'switch')}"
             self.report(first, cause, fix)
         written = self.templates.plain(first.value, None) if others else None

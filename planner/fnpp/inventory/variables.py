@@ -1,6 +1,6 @@
 """Every fnpp_ variable. The loader and the JSON Schema both read this table."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 from typing import Any
 
@@ -124,7 +124,9 @@ VARIABLES = {
     "fnpp_break_lock": _deferred(_MACHINE, kinds.BOOLEAN, "Take over the lock of another deployment."),
     "fnpp_remove_data": _deferred(_MACHINE, kinds.BOOLEAN, "Let teardown remove the services' volumes."),
     "fnpp_openflow_tls": _deferred(_MACHINE, kinds.BOOLEAN, "Run OpenFlow over mutual TLS."),
-    "fnpp_controller_address": _deferred(_MACHINE, kinds.ADDRESS, "Where switches reach the controller."),
+    "fnpp_controller_address": _deferred(
+        _MACHINE, replace(kinds.ADDRESS, example="192.0.2.10"), "Where switches reach the controller."
+    ),
     "fnpp_controller_port": _deferred(_MACHINE, kinds.TCP_PORT, "The controller's OpenFlow port."),
     "fnpp_metrics_port": _deferred(_MACHINE, integer(1, 65535, 9464), "The controller's metrics port."),
     "fnpp_controller_image": _deferred(_MACHINE, kinds.IMAGE, "The controller's image."),

@@ -52,7 +52,7 @@ def inventory_text(
         latency_ms=_usual([switch.latency_ms for switch in network.switches], 0.0),
         fog_capacity_bps=_usual([switch.fog_capacity_bps for switch in network.switches], math.inf),
     )
-    groups = {
+    groups: dict[str, dict[str, Variables]] = {
         "switches": {switch.name: _switch_vars(switch, usual, site) for switch in network.switches},
         "devices": {d.name: _device_vars(d, uplinks.get(d.name), site) for d in network.devices},
         "controllers": {site.controller: {}} if site.controller else {},

@@ -1,7 +1,9 @@
 """Everything that touches Ansible. Importing this package imports Ansible with its default settings."""
 
+import io
 import os
 import tempfile
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 
 
@@ -15,7 +17,12 @@ def _import_ansible() -> None:
     added = {name: value for name, value in defaults.items() if name not in os.environ}
     os.environ.update(added)
     try:
-        import ansible.constants  # noqa: F401
+        # Its first use rewires the standard streams, which are not Ansible's here.
+        spare = io.TextIOWrapper(io.BytesIO())
+        with redirect_stdout(spare), redirect_stderr(spare):
+            from ansible.utils.display import Display
+
+            Display()
     finally:
         for name in added:
             del os.environ[name]

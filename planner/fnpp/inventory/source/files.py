@@ -1,5 +1,6 @@
 """Ansible's file loader, made to refuse what Ansible would fail on, misread or never finish."""
 
+import codecs
 import json
 import os
 import re
@@ -16,7 +17,7 @@ from fnpp.inventory.findings import Findings
 from fnpp.inventory.limits import MAX_NESTING
 from fnpp.inventory.source.origins import Origins, place
 from fnpp.inventory.source.vault import Passwords
-from fnpp.inventory.source.yaml_data import YamlData
+from fnpp.inventory.source.yaml_data import TOO_DEEP, YamlData
 from fnpp.inventory.text import marked_encoding, read_bytes
 from fnpp.model.errors import InputError, Problem
 
@@ -62,6 +63,13 @@ class Files(DataLoader):
             name = str(encoding).upper().replace("-LE", "LE").replace("-BE", "BE")
             cause = f"the file's encoding is {name}, and Ansible reads only UTF-8"
             raise InputError(Problem(place(path), cause, _convert(path, name)))
+        if data.startswith(codecs.BOM_UTF8 + b"$ANSIBLE_VAULT;"):
+            cause = "a byte-order mark hides from Ansible that this file is a vault"
+            raise InputError(Problem(place(path), cause, "save it as UTF-8 without a byte-order mark (BOM)"))
+        if b"\0" in data:
+            raise InputError(
+                Problem(place(path), "this is not a text file", "check that it is the right file")
+            )
         data = _INI_COMMENT.sub(b"", data) if is_ini else data
         try:
             return data.decode()
@@ -104,7 +112,7 @@ class Files(DataLoader):
         return super().find_vars_files(path, name, *args, **kwargs)
 
     def _get_file_contents(self, file_name: str) -> tuple[bytes, bool]:
-        path = self.path_dwim(file_name)
+        path = file_name if file_name in self._contents else self.path_dwim(file_name)
         if path not in self._contents:
             return super()._get_file_contents(file_name)
         return Origin(path=path).tag(self._contents[path]), path not in self.origins.encrypted_files
@@ -115,7 +123,9 @@ class Files(DataLoader):
             data = reader.read()
         except InputError as error:
             raise self.odd_indent(text, path) or error from None
-        return self._load_by_ansible(text, path) if reader.is_exotic else data
+        # In a plugin's settings, any string may be a Jinja expression, and needs Ansible's mark of trust.
+        is_plugin = is_inventory and isinstance(data, dict) and "plugin" in data
+        return self._load_by_ansible(text, path) if reader.is_exotic or is_plugin else data
 
     def odd_indent(self, text: str, path: str) -> InputError | None:
         """Text copied from a web page or a document is often indented with no-break spaces."""
@@ -154,8 +164,7 @@ class Files(DataLoader):
                 inner for item in containers for inner in (item.values() if isinstance(item, dict) else item)
             ]
         if level:
-            cause = f"nesting passes the limit of {MAX_NESTING} levels"
-            raise InputError(Problem(place(path), cause, "flatten the data"))
+            raise InputError(Problem(place(path), *TOO_DEEP))
         for key in repeated:
             cause = f"the key {key} appears twice in one object, and only the last would count"
             self._findings.problem(place(path), cause, "merge the two, or rename one", kind="repeated keys")

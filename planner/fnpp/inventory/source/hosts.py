@@ -1,6 +1,7 @@
 """Ansible's store of hosts and groups, held to the limits."""
 
 import math
+import os
 import re
 import string
 from collections.abc import Callable
@@ -21,6 +22,8 @@ _MOST_RANGES = 16
 
 
 class Hosts(InventoryData):
+    current_source: str | None
+
     def __init__(self, origins: Origins, findings: Findings) -> None:
         self._origins, self._findings = origins, findings
         self._assignments = self._mentions = 0
@@ -33,6 +36,19 @@ class Hosts(InventoryData):
         if len(self.groups) >= MAX_GROUPS and group not in self.groups:
             raise self._past_limit(f"{MAX_GROUPS:,} groups", "use fewer groups")
         return super().add_group(group)
+
+    def add_host(self, host: str, group: str | None = None, port: int | str | None = None) -> str:
+        # Ansible would ask the file system for the source's folder once for each host.
+        source, is_new, self.current_source = self.current_source, host not in self.hosts, None
+        try:
+            host = super().add_host(host, group, port)
+        finally:
+            self.current_source = source
+        if len(self.hosts) > MAX_HOSTS:
+            raise self._past_limit(f"{MAX_HOSTS:,} hosts", "list fewer hosts")
+        if is_new and source:
+            self.hosts[host].vars.update(inventory_file=source, inventory_dir=os.path.dirname(source))
+        return host
 
     def add_child(self, group: str, child: str) -> bool:
         added = super().add_child(group, child)

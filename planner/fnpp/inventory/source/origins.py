@@ -16,6 +16,8 @@ class Origins:
 
     def find(self, item: Any) -> tuple[str, int | None] | None:
         """The file and line of a key or a mapping."""
+        if item is None:
+            return None
         if entry := self.lines.get(id(item)):
             return entry[1:]
         origin = Origin.get_tag(item)

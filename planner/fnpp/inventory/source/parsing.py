@@ -2,10 +2,13 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 from ansible import constants
+from ansible.errors import AnsibleError
 from ansible.inventory.manager import IGNORED, InventoryManager
 from ansible.plugins.loader import inventory_loader
 
@@ -14,11 +17,17 @@ from fnpp.inventory.limits import MAX_NESTING
 from fnpp.inventory.source.files import Files
 from fnpp.inventory.source.hosts import Hosts
 from fnpp.inventory.source.origins import place
-from fnpp.inventory.source.runtime import captured_warnings
+from fnpp.inventory.source.runtime import captured_warnings, enable_collections
 from fnpp.inventory.source.structure import Structure
 from fnpp.model.errors import InputError, Problem
 
-_INI_SECTION = re.compile(rb"^(\xef\xbb\xbf)?[ \t]*\[[^\s:,\]]+(:\w+)?\][ \t]*(#.*)?\r?$", re.MULTILINE)
+_INI_SECTION = re.compile(rb"^(\xef\xbb\xbf)?[ \t]*\[[^\s:,\]]+(:\w+)?\][ \t]*(#.*)?$", re.MULTILINE)
+_INI_ASSIGNMENT = re.compile(r"\s(fnpp_\w+)=")
+# Each method of the INI plugin, and what it returns for a line that is to be passed over.
+_INI_LINE_PARSERS: dict[str, Any] = {
+    "_parse_host_definition": ([], None, {}),
+    "_parse_variable_definition": ("skipped", None),
+}
 _YAML_SECTION = re.compile(rb"^[ \t]+(hosts|children|vars):", re.MULTILINE)
 # Where the INI plugin's messages go on to quote the line, which may hold a secret.
 _QUOTED_LINE = re.compile(r",? got: .*|(?<=host definition) '.*'", re.DOTALL)
@@ -40,7 +49,13 @@ class Parser:
                 InputError(Problem(place(source), "there is no such file or folder", "check the path"))
             )
             return
-        paths = list(_inventory_files(source))
+        try:
+            paths = list(_inventory_files(source))
+        except OSError as error:
+            cause = f"cannot be read: {error.strerror}"
+            raise InputError(
+                Problem(place(os.fsdecode(error.filename)), cause, "check its permissions")
+            ) from None
         if not paths:
             cause = "the folder holds no file that Ansible reads as an inventory"
             self._fail(InputError(Problem(place(source), cause, "name the file itself, or add a hosts.yml")))
@@ -57,13 +72,13 @@ class Parser:
 
     def _parse_file(self, path: str, alone: bool) -> None:
         extension = os.path.splitext(path)[1]
-        if not os.path.isfile(path):
+        if os.path.exists(path) and not os.path.isfile(path):
             cause = "this is not a regular file, so deployment could not read it again"
             raise InputError(Problem(place(path), cause, "save the inventory to a file"))
         if extension.lower() in (".csv", ".xlsx", ".xls", ".gml", ".graphml", ".xml"):
             fix = "make one from it with `fnpp import`" if alone else "move it out of the inventory folder"
             raise InputError(Problem(place(path), "this is not an Ansible inventory", fix))
-        contents = self._files.contents(path)
+        contents = self._files.contents(path).replace(b"\r", b"\n")
         if os.access(path, os.X_OK) and contents.startswith((b"#!", b"\x7fELF")):
             self._parse_dynamic(path)
         elif extension == ".toml":
@@ -102,18 +117,38 @@ class Parser:
             self._run_plugin("yaml", path)
 
     def _parse_ini(self, path: str) -> None:
-        self._files.text(path, is_ini=True)
+        for number, line in enumerate(self._files.text(path, is_ini=True).split("\n"), 1):
+            names = _INI_ASSIGNMENT.findall(line.partition(" #")[0])
+            for name in [name for name, count in Counter(names).items() if count > 1]:
+                cause = f"{name} is set twice on the line, and only the last would count"
+                self._findings.problem(
+                    place(path, number), cause, "remove one of the two", kind="repeated keys"
+                )
         self._run_plugin("ini", path)
 
     def _run_plugin(self, name: str, path: str) -> None:
         plugin = inventory_loader.get(name)
         plugin._expand_hostpattern = partial(self.hosts.expand, by_ansible=plugin._expand_hostpattern)
+        if name == "ini":
+            for method, skipped in _INI_LINE_PARSERS.items():
+                setattr(
+                    plugin, method, partial(self._parse_ini_line, plugin, getattr(plugin, method), skipped)
+                )
         try:
             plugin.parse(self.hosts, self._files, path, cache=False)
         except Exception as error:  # Ansible takes any exception of a plugin as a failure to parse.
             raise _plugin_failure(error, path) from None
 
+    def _parse_ini_line(self, plugin: Any, parse: Callable[[str], Any], skipped: Any, line: str) -> Any:
+        """Ansible stops at the first bad line, and does not say which it is."""
+        try:
+            return parse(line)
+        except (AnsibleError, MemoryError, RecursionError) as error:
+            self._fail(_plugin_failure(error, plugin._origin.path, plugin._origin.line_num))
+            return skipped
+
     def _parse_dynamic(self, path: str) -> None:
+        enable_collections()
         with captured_warnings() as warnings:
             parsed = self.manager.parse_source(path)
         if not parsed:
@@ -134,6 +169,9 @@ def _inventory_files(source: str, depth: int = 0) -> Iterator[str]:
         raise InputError(
             Problem(place(source), "folders loop or nest too deeply here", "remove the link or folder")
         )
+    if all(os.path.isfile(os.path.join(source, name)) for name in ("plan.json", "deploy.yml")):
+        cause = "this is the output of planning, and Ansible would read its files as inventories"
+        raise InputError(Problem(place(source), cause, "name the inventory file, or a folder of its own"))
     for entry in sorted(os.listdir(os.fsencode(source))):
         if not IGNORED.search(entry):
             yield from _inventory_files(os.path.join(source, os.fsdecode(entry)), depth + 1)
@@ -145,18 +183,13 @@ def _parents(path: str, count: int) -> Iterator[str]:
         yield path
 
 
-def _plugin_failure(error: BaseException, path: str) -> InputError:
-    line = getattr(getattr(error, "obj", None), "line_num", None)
+def _plugin_failure(error: BaseException, path: str, line: int | None = None) -> InputError:
     while error.__cause__ and not isinstance(error, InputError):
         error = error.__cause__
     if isinstance(error, InputError):
         return error
     reason = _QUOTED_LINE.sub("", str(error)).strip().rstrip(".") or "it is nested too deeply"
-    fix = (
-        "write `host name=value`, with quotes around a value that holds a space"
-        if "key=value" in reason
-        else ""
-    )
-    return InputError(
-        Problem(place(path, line), f"Ansible cannot read this: {reason}", fix or "correct the file")
-    )
+    fix = "correct the file, and try it with `ansible-inventory --list -i FILE`"
+    if line:
+        fix = "write each variable as name=value, with quotes around a value that holds a space"
+    return InputError(Problem(place(path, line), f"Ansible cannot read this: {reason}", fix))

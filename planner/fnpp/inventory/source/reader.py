@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import Any, Literal
 
 from ansible import constants
@@ -55,6 +56,7 @@ class Inventory:
             findings.raise_problems()
         self._note_unread_files("group_vars", self.data.groups)
         self._note_unread_files("host_vars", self.data.hosts)
+        self._note_playbook_vars()
         self.templates = Templates(self._files, passwords, self._variables_of, self.data.hosts)
 
     def members(self, group: str) -> set[str]:
@@ -73,8 +75,17 @@ class Inventory:
         groups = tuple(self.data.hosts[host].groups)
         if groups not in self._inherited:
             ranked = [self._group_layers[group.name] for group in sort_groups(groups) if group.name != "all"]
-            by_source = (layers[index] for index in range(len(self._folders) + 1) for layers in ranked)
-            self._inherited[groups] = tuple(filter(None, (*self._group_layers["all"], *by_source)))
+            inline, *in_files = self._group_layers["all"]
+            stages = {
+                "all_inventory": [inline],
+                "groups_inventory": [layers[0] for layers in ranked],
+                "all_plugins_inventory": in_files,
+                "groups_plugins_inventory": [
+                    layers[source] for source in range(1, len(in_files) + 1) for layers in ranked
+                ],
+            }
+            in_order = (layer for stage in constants.VARIABLE_PRECEDENCE for layer in stages.get(stage, ()))
+            self._inherited[groups] = tuple(filter(None, in_order))
         return self._inherited[groups]
 
     def own_layers(self, host: str) -> list[Layer]:
@@ -121,10 +132,22 @@ class Inventory:
                     continue
                 if _mentions_fnpp(path):
                     stem = os.path.splitext(entry)[0]
-                    meant = stem if stem in names else self._findings.nearest(stem, names)
-                    hint = f"; it reads only one of {meant}, {meant}.yml, .yaml or .json" if meant else ""
-                    cause = f"Ansible does not read this for any {subfolder.removesuffix('_vars')}{hint}"
+                    cause = f"Ansible does not read this for any {subfolder.removesuffix('_vars')}"
+                    if stem in names:
+                        cause += f"; it reads only the first of {stem}, {stem}.yml, .yaml and .json"
+                    elif meant := self._findings.nearest(stem, names):
+                        cause += f"; did you mean {meant}?"
                     self._findings.warn(f"{place(path)}: {cause}", kind=subfolder)
+
+    def _note_playbook_vars(self) -> None:
+        """In a playbook's folder these would count. The plan is deployed from another folder."""
+        beside_inventory = {os.path.realpath(folder) for folder in self._folders}
+        for subfolder in filter(_mentions_fnpp, ("group_vars", "host_vars")):
+            if os.path.realpath(".") not in beside_inventory:
+                home = place(os.path.join(self._folders[0], subfolder))
+                self._findings.warn(
+                    f"{subfolder}: not read, as it is not beside the inventory; move it to {home}"
+                )
 
 
 @contextmanager
@@ -138,8 +161,8 @@ def open_inventory(sources: Sequence[str], passwords: Passwords, findings: Findi
 
 def _mentions_fnpp(path: str) -> bool:
     try:
-        paths = [os.path.join(path, entry) for entry in os.listdir(path)] if os.path.isdir(path) else [path]
-        for inner in filter(os.path.isfile, paths):
+        within = (os.path.join(folder, name) for folder, _, names in os.walk(path) for name in names)
+        for inner in filter(os.path.isfile, chain([path], within)):
             with open(inner, "rb") as file:
                 if b"fnpp_" in file.read(2**20):
                     return True

@@ -1,11 +1,11 @@
 """Ansible's process-wide state, borrowed for one load and then put back."""
 
-import gc
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from ansible import constants
 from ansible.parsing.vault import VaultSecretsContext
 from ansible.plugins.loader import init_plugin_loader
 from ansible.utils.collection_loader import AnsibleCollectionConfig
@@ -14,19 +14,21 @@ from ansible.utils.display import Display
 
 @contextmanager
 def ansible_runtime(secrets: list[Any]) -> Iterator[None]:
-    if AnsibleCollectionConfig.collection_finder is None:
-        init_plugin_loader()
+    if set(constants.VARIABLE_PLUGINS_ENABLED) != {"host_group_vars"}:
+        enable_collections()
     _forget_vars_files()
-    previous, collecting = VaultSecretsContext._current, gc.isenabled()
+    previous = VaultSecretsContext._current
     VaultSecretsContext._current = VaultSecretsContext(secrets)
-    # A load makes many objects and no garbage, so collecting would only walk them again and again.
-    gc.disable()
     try:
         yield
     finally:
         VaultSecretsContext._current = previous
-        if collecting:
-            gc.enable()
+
+
+def enable_collections() -> None:
+    """Templates and dynamic inventories need this. It is slow, so a static inventory goes without."""
+    if AnsibleCollectionConfig.collection_finder is None:
+        init_plugin_loader()
 
 
 @contextmanager

@@ -7,10 +7,9 @@ from typing import Any
 
 from fnpp.inventory.findings import Findings, nearest
 from fnpp.inventory.limits import MAX_GROUPS
+from fnpp.inventory.names import SECTIONS
 from fnpp.inventory.source.origins import Origins, place
 from fnpp.model.errors import InputError, Problem
-
-SECTIONS = ("hosts", "vars", "children")
 
 
 class Structure:

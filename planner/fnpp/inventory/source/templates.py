@@ -1,41 +1,27 @@
 """Turns what Ansible read into plain data, evaluating templates and vault only when asked to."""
 
 import re
-from collections import ChainMap
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any
 
 from ansible._internal._datatag._tags import TrustedAsTemplate
-from ansible.errors import AnsibleError, AnsibleUndefinedVariable
+from ansible.errors import AnsibleError, AnsibleUndefinedVariable, AnsibleValueOmittedError
 from ansible.parsing.vault import EncryptedString
 from ansible.template import Templar, trust_as_template
 
 from fnpp.inventory.kinds import DEFERRED, BadValueError, Reread
 from fnpp.inventory.names import is_template
 from fnpp.inventory.source.files import Files
+from fnpp.inventory.source.runtime import enable_collections
 from fnpp.inventory.source.vault import Passwords
 
 _ABSENT = object()
-
-
-class _Watched(Mapping[str, Any]):
-    """A host's variables, noting which of them a template reads."""
-
-    def __init__(self, variables: Mapping[str, Any]) -> None:
-        self._variables = variables
-        self.read: dict[str, Any] = {}
-
-    def __getitem__(self, name: str) -> Any:
-        self.read[name] = self._variables.get(name, _ABSENT)
-        return self._variables[name]
-
-    def __iter__(self) -> Iterator[str]:
-        self.get("inventory_hostname")
-        return iter(self._variables)
-
-    def __len__(self) -> int:
-        return len(self._variables)
+_WORD = re.compile(r"[^\W\d]\w*")
+# A template with one of these words may differ between hosts whose variables are all alike.
+_HOST_SPECIFIC = frozenset(
+    {"inventory_hostname", "inventory_hostname_short", "lookup", "query", "q", "vars", "include", "import"}
+)
 
 
 class Templates:
@@ -47,8 +33,9 @@ class Templates:
         hosts: Mapping[str, Any],
     ) -> None:
         self._files, self._passwords, self._variables_of, self._hosts = files, passwords, variables_of, hosts
-        # For each template, the variables that it last read and what it made of them.
-        self._last: dict[str, tuple[dict[str, Any], Any]] = {}
+        self._results: dict[tuple[Any, ...], Any] = {}
+        # By id. Each entry holds its value, so that the id is not used again.
+        self._words: dict[int, tuple[Any, frozenset[str]]] = {}
         # How many values so far came from a template, and how many may have come out of a vault.
         self.evaluated = self.decrypted = 0
 
@@ -59,14 +46,14 @@ class Templates:
         if isinstance(value, EncryptedString):
             return DEFERRED if host is None else self._decrypt(value)
         if isinstance(value, str):
-            text = "".join([value])
+            text = untagged(value)
             # The exact name of a host is that host, whatever it looks like.
             if not self.is_template(value) or text in self._hosts:
                 return text
             return DEFERRED if host is None else self._evaluate(value, host)
         if isinstance(value, Mapping):
             return {
-                self.plain(key, None) if not isinstance(key, str) else "".join([key]): self.plain(item, host)
+                untagged(key) if isinstance(key, str) else key: self.plain(item, host)
                 for key, item in value.items()
             }
         if isinstance(value, list | tuple):
@@ -84,45 +71,78 @@ class Templates:
 
     @cached_property
     def _templar(self) -> Templar:
+        enable_collections()
         return Templar(self._files)
 
     def _evaluate(self, template: str, host: str) -> Any:
         variables = self._variables_of(host)
-        # Compiling takes a millisecond, and a group's template mostly gives all its hosts one value.
-        last = self._last.get(template)
-        if last is None or any(variables.get(name, _ABSENT) is not value for name, value in last[0].items()):
-            watched = _Watched(variables)
-            last = self._last[template] = (watched.read, self.plain(self._render(template, watched), None))
+        # Compiling takes a millisecond, and a group's template mostly gives its hosts a few values.
+        inputs = self._inputs(template, variables)
+        key = (untagged(template), host if inputs is None else inputs)
+        if key not in self._results:
+            self._results[key] = self._render(template, dict(variables))
+        result = self._results[key]
         self.evaluated += 1
         self.decrypted += bool(self._passwords.secrets)
-        return last[1]
+        if isinstance(result, BadValueError):
+            raise result.with_traceback(None)
+        return result
 
-    def _render(self, template: str, variables: Any) -> Any:
-        self._templar.available_variables = ChainMap({}, variables)
+    def _inputs(self, template: str, variables: Mapping[str, Any]) -> frozenset[Any] | None:
+        """All that the result can depend on, taking every word for a variable; None if that is the host."""
+        inputs: dict[str, Any] = {}
+        pending = set(self._words_in(template))
+        while pending:
+            if (name := pending.pop()) in _HOST_SPECIFIC:
+                return None
+            value = variables.get(name, _ABSENT)
+            if name == "group_names" or type(value) is str:
+                inputs[name] = value if type(value) is str else tuple(value)
+            else:
+                inputs[name] = id(value)
+                pending |= self._words_in(value) - inputs.keys()
+        return frozenset(inputs.items())
+
+    def _words_in(self, value: Any) -> frozenset[str]:
+        if id(value) not in self._words:
+            inner = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+            words = frozenset(_WORD.findall(value) if self.is_template(value) else ())
+            self._words[id(value)] = (value, words.union(*map(self._words_in, inner)))
+        return self._words[id(value)][1]
+
+    def _render(self, template: str, variables: dict[str, Any]) -> Any:
+        """The value, or the error to raise for each host that would get it."""
+        self._templar.available_variables = variables
         try:
-            return self._templar.template(template)
+            return self.plain(self._templar.template(template), None)
+        except AnsibleValueOmittedError:
+            return None
         except AnsibleUndefinedVariable as error:
-            reason = _first_line(error)
-            raise BadValueError(
-                f"its template fails: {reason}", "define that in the inventory; planning has no facts"
-            ) from None
+            fix = "define that in the inventory; planning has no facts and no extra variables"
+            return BadValueError(f"its template fails: {_first_line(error)}", fix)
         except (AnsibleError, RecursionError) as error:
-            if re.search("vault|decrypt", str(error), re.IGNORECASE):
+            if re.search("decrypt", str(error), re.IGNORECASE):
                 if self._passwords.complete():
                     return self._render(template, variables)
-                raise BadValueError(*self._passwords.failure("a value that its template uses")) from None
+                return BadValueError(*self._passwords.failure("a value that its template uses"))
+            # The reason may quote a value, and so a decrypted one.
             reason = "" if self._passwords.secrets else f": {_first_line(error)}"
-            raise BadValueError(
+            return BadValueError(
                 f"its template fails{reason}", "correct it, or mark literal text with !unsafe"
-            ) from None
+            )
 
     def _decrypt(self, value: EncryptedString) -> str:
         self._passwords.complete()
         self.decrypted += 1
         try:
-            return "".join([str(value)])
+            return untagged(str(value))
         except AnsibleError:
             raise BadValueError(*self._passwords.failure("the value")) from None
+
+
+def untagged(text: str) -> str:
+    """Ansible's strings are a subclass, which only Ansible can copy or serialise."""
+    return "".join([text])
 
 
 def _first_line(error: BaseException) -> str:

@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 
 import yaml
 from ansible._internal._datatag._tags import Origin
+from ansible.parsing.vault import EncryptedString
 from ansible.parsing.yaml.loader import AnsibleLoader
 from ansible.template import trust_as_template
 
@@ -15,6 +16,8 @@ from fnpp.inventory.limits import MAX_NESTING, MAX_VALUES
 from fnpp.inventory.names import is_template
 from fnpp.inventory.source.origins import Origins, place
 from fnpp.model.errors import InputError, Problem
+
+TOO_DEEP = (f"nesting passes the limit of {MAX_NESTING} levels", "flatten the data")
 
 _TAG = "tag:yaml.org,2002:"
 _STR = f"{_TAG}str"
@@ -176,9 +179,7 @@ class YamlData:
 
     def _check_limits(self, event: Any, deeper: int) -> None:
         if len(self._open) - 1 + deeper > MAX_NESTING:
-            self._refuse(
-                _line(event), f"nesting passes the limit of {MAX_NESTING} levels", "flatten the data"
-            )
+            self._refuse(_line(event), *TOO_DEEP)
         if self._count > MAX_VALUES:
             cause = f"with its aliases written out, the file passes the limit of {MAX_VALUES:,} values"
             self._refuse(_line(event), cause, "remove aliases that repeat other aliases")
@@ -188,18 +189,19 @@ class YamlData:
         if isinstance(key, dict | list):
             cause = "YAML reads this as a mapping or list used as a key, as it does with an unquoted {{"
             self._refuse(_line(event), cause, 'put the whole value in quotes: "{{ name }}"')
-        if key is _MERGE or type(event) is not yaml.ScalarEvent:
+        if isinstance(key, EncryptedString):
+            self._refuse(_line(event), "a key cannot be vaulted", "encrypt only its value")
+        if key is _MERGE:
             return key
-        if self._is_rest_of_number(event, top):
-            return _DROP
         where = place(self._path, _line(event))
-        if not isinstance(key, str) and self._names_host_or_group():
-            reading = (
-                "no name" if key is None else f"the {'boolean' if isinstance(key, bool) else 'number'} {key}"
-            )
-            cause = f"YAML reads the unquoted name {event.value} as {reading.lower()}"
-            self._findings.problem(where, cause, f'put it in quotes: "{event.value}"', kind="names")
-            key = event.value
+        if type(event) is yaml.ScalarEvent:
+            if self._is_rest_of_number(event, top):
+                return _DROP
+            if not isinstance(key, str) and self._names_host_or_group():
+                reading = "nothing" if key is None else str(key).lower()
+                cause = f"YAML reads the unquoted name {event.value} as {reading}, which is not text"
+                self._findings.problem(where, cause, f'put it in quotes: "{event.value}"', kind="names")
+                key = event.value
         if key in top.items:
             keys = [str(outer.key) for outer in self._open[1:-1] if type(outer.items) is dict]
             within = f" in {keys[-1]}" if keys else ""
@@ -208,6 +210,7 @@ class YamlData:
                 self._findings.problem(where, cause, "merge the two, or rename one", kind="repeated keys")
             else:
                 self._findings.warn(f"{where}: {cause}", kind="repeated keys")
+            del top.items[key]
         return key
 
     def _is_rest_of_number(self, event: Any, top: _Open) -> bool:
@@ -223,7 +226,11 @@ class YamlData:
         top.items[key] = whole = f"{before},{event.value}"
         cause = f"between braces, YAML ends {whole} at the comma"
         fix = f'put it in quotes: "{whole}", or write it with a decimal point and no comma'
-        self._findings.problem(f"{place(self._path, _line(event))}: {key}", cause, fix, kind="commas")
+        ends, host = top.items.get("ends"), self._open[-2].key
+        is_link = isinstance(ends, list) and all(isinstance(end, str) for end in ends)
+        owner = f"link [{', '.join(ends)}]" if is_link else host
+        subject = f"{owner}, {key}" if isinstance(owner, str) else key
+        self._findings.problem(f"{place(self._path, _line(event))}: {subject}", cause, fix, kind="commas")
         return True
 
     def _is_in(self, variable: str) -> bool:
@@ -243,8 +250,13 @@ class YamlData:
         fix = "check the indentation, and put values that hold : # [ or { in quotes"
         if error.context_mark and error.context_mark.line + 1 < number and "block" not in str(error.context):
             cause += f" ({error.context} that begins on line {error.context_mark.line + 1})"
+        if "nesting depth" in cause:
+            # The parser looks ahead, and so meets its own limit before ours.
+            return Problem(place(self._path, number), *TOO_DEEP)
         if "\t" in line[: len(line) - len(line.lstrip())]:
             cause, fix = "the line is indented with a tab", "indent with spaces"
+        elif "\u00a0" in line:
+            cause, fix = "the line holds a no-break space (U+00A0)", "type an ordinary space in its place"
         elif re.search(r":\s+\{\{", line):
             fix = 'put the whole value in quotes: "{{ name }}"'
         return Problem(place(self._path, number), f"invalid YAML: {cause}", fix)

@@ -1,0 +1,1 @@
+fnpp_objective=max

@@ -1,0 +1,1 @@
+fnpp_fog_capacity: [1Gbps

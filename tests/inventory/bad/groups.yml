@@ -1,0 +1,21 @@
+all:
+  vars:
+    fnpp_fog_count: 1
+  children:
+    switches:
+      hosts:
+        core:
+        press:
+        plc1:
+        hall:
+    devices:
+      hosts:
+        plc1: {fnpp_traffic: 2Mbps, fnpp_switch: press}
+    controllers:
+      hosts:
+        ctl1:
+        ctl2:
+    fog_nodes:
+      hosts:
+        core:
+    hall:

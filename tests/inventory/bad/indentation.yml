@@ -1,0 +1,4 @@
+all:
+  vars:
+    password: hunter2
+   fnpp_fog_count: 1

@@ -1,0 +1,13 @@
+all:
+  vars:
+    fnpp_fog_count: 1
+    fnpp_fog_count: 2
+  children:
+    switches:
+      hosts:
+        core:
+        press:
+    devices:
+      hosts:
+        plc1: {fnpp_traffic: 2Mbps, fnpp_switch: press}
+        plc1: {fnpp_traffic: 3Mbps, fnpp_switch: core}

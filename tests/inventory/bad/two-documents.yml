@@ -1,0 +1,3 @@
+switches:
+---
+devices:

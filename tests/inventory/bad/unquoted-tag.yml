@@ -1,0 +1,3 @@
+all:
+  vars:
+    password: !hunter2

@@ -1,0 +1,3 @@
+all:
+  vars:
+    fnpp_fog_count: {{ boxes }}

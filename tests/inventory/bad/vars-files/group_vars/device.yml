@@ -1,0 +1,1 @@
+fnpp_traffic: 2Mbps

@@ -1,0 +1,11 @@
+all:
+  vars:
+    fnpp_fog_count: 1
+  children:
+    switches:
+      hosts:
+        core:
+        press:
+    devices:
+      hosts:
+        plc1: {fnpp_switch: press}

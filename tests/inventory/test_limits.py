@@ -1,0 +1,91 @@
+import os
+
+import pytest
+
+from fnpp.inventory import limits
+from tests.inventory.samples import inventory, load, refusal, write
+
+
+def bomb(first, repeat):
+    return f"a0: &a0 {first}\n" + "".join(
+        f"a{n + 1}: &a{n + 1} {repeat.replace('@', f'*a{n}')}\n" for n in range(30)
+    )
+
+
+HOSTILE = {
+    "lists": (bomb("[x]", "[@, @, @, @]"), "limit of 5,000,000 values"),
+    "merges": (bomb("{x: 1}", "{<<: [@, @, @, @]}"), "limit of 5,000,000 values"),
+    "deep aliases": (bomb("[x]", "[[[@]]]"), "limit of 64 levels"),
+    "loop": ("a: &a [*a]", "no complete anchor"),
+    "brackets": ("a: " + "[" * 200_000, "limit of 64 levels"),
+    "dashes": ("a:\n" + "- " * 200_000, "limit of 64 levels"),
+    "json": ('{"a":' * 100 + "1" + "}" * 100, "limit of 64 levels"),
+    "deep json": ('{"a":' * 100_000 + "1" + "}" * 100_000, "limit of 64 levels"),
+    "number": ("a: " + "1:" * 100_000 + "1", "number is too long"),
+}
+
+
+@pytest.mark.parametrize("name", ["hosts.yml", "group_vars/all.yml", "host_vars/plc1/main.yml"])
+@pytest.mark.parametrize("kind", HOSTILE)
+def test_hostile_yaml_is_refused_in_every_file(tmp_path, name, kind):
+    text, cause = HOSTILE[kind]
+    message = refusal(write(tmp_path, {"hosts.yml": inventory(), name: text}))
+    assert name in message
+    assert cause in message
+
+
+@pytest.mark.parametrize(
+    "hosts", ["d[0:999999999999]", "d[0:999]x[0:999]", "[a:Z]" * 5, "d" + "[1:1]" * 2000]
+)
+@pytest.mark.parametrize(
+    ("name", "form"),
+    [
+        ("a.yml", 'devices:\n  hosts:\n    ? "{}"\n'),
+        ("a.ini", "[devices]\n{} a=1"),
+        ("a.toml", '[devices.hosts."{}"]'),
+    ],
+)
+def test_huge_ranges_are_refused_before_they_are_expanded(tmp_path, hosts, name, form):
+    assert "limit of 250,000 hosts" in refusal(write(tmp_path, {name: form.format(hosts)}))
+
+
+def test_ranges_count_together(tmp_path, monkeypatch):
+    monkeypatch.setattr("fnpp.inventory.source.hosts.MAX_HOSTS", 100)
+    text = inventory(devices="a[1:60]:\nb[1:60]:")
+    assert "limit of 100 hosts" in refusal(write(tmp_path, {"hosts.yml": text}))
+
+
+def test_groups_are_limited_in_depth(tmp_path):
+    text = "".join(f"[g{n}:children]\ng{n + 1}\n" for n in range(100)) + "[g100]\n"
+    assert "limit of 32 levels of groups" in refusal(write(tmp_path, {"hosts.ini": text}))
+
+
+def test_a_huge_file_is_not_read(tmp_path):
+    path = write(tmp_path, {"hosts.yml": inventory()})
+    os.truncate(path, limits.MAX_FILE_BYTES + 1)
+    assert "limit of 64 MiB" in refusal(path)
+
+
+def test_folders_that_loop_are_refused(tmp_path):
+    write(tmp_path, {"hosts.yml": inventory()})
+    (tmp_path / "again").symlink_to(tmp_path)
+    assert "folders loop" in refusal(tmp_path)
+
+
+def test_a_pipe_is_not_waited_for(tmp_path):
+    os.mkfifo(tmp_path / "hosts.yml")
+    assert "not a regular file" in refusal(tmp_path / "hosts.yml")
+
+
+def test_a_flood_of_one_fault_is_counted_and_hides_no_other(tmp_path):
+    text = inventory("fnpp_hold_down: 3", devices="d[1:500]: {fnpp_switch: core}")
+    message = refusal(write(tmp_path, {"hosts.yml": text}))
+    assert message.count("is missing") == 50
+    assert "fnpp_traffic: 450 more problems" in message
+    assert "fnpp_hold_down: 3 has no unit" in message
+
+
+def test_ordinary_aliases_and_ranges_load(tmp_path):
+    devices = "a: &plc {fnpp_traffic: 2Mbps, fnpp_switch: core}\nb[1:999]: {<<: *plc, fnpp_traffic: 1Mbps}"
+    network = load(tmp_path, inventory(devices=devices)).network
+    assert sum(device.traffic_bps for device in network.devices) == 1001e6

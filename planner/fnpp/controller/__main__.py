@@ -1,0 +1,43 @@
+import argparse
+import logging
+import os
+import signal
+from pathlib import Path
+
+from fnpp.controller.api import serve_api
+from fnpp.controller.app import start_openflow
+from fnpp.controller.fabric import Fabric
+from fnpp.controller.listener import tls_context
+from fnpp.controller.metrics import serve_metrics
+from fnpp.controller.supervisor import Supervisor
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="fnpp.controller")
+    parser.add_argument("--address", required=True, help="the management address; nothing else is bound")
+    parser.add_argument("--port", type=int, default=6653)
+    parser.add_argument("--metrics-port", type=int, default=9464, help="0 for none")
+    parser.add_argument("--state", type=Path, required=True, help="folder for the state and the API socket")
+    security = parser.add_mutually_exclusive_group(required=True)
+    security.add_argument("--tls", type=Path, help="folder with ca.pem, cert.pem and key.pem")
+    security.add_argument("--plain-tcp", action="store_true")
+    args = parser.parse_args()
+
+    logging.basicConfig(level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
+    # The state is saved at each change, and os-ken's threads cannot be stopped.
+    signal.signal(signal.SIGTERM, lambda *_: os._exit(0))
+    try:
+        fabric = Fabric()
+        supervisor = Supervisor(fabric, args.state / "state.json")
+        start_openflow(fabric, args.address, args.port, tls_context(args.tls) if args.tls else None)
+        if args.metrics_port:
+            serve_metrics(supervisor.status, args.address, args.metrics_port)
+        serve_api(supervisor, args.state / "api.sock")
+        supervisor.run()
+    except BaseException:
+        logging.exception("the controller stops; switches keep their flows")
+        os._exit(1)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,57 @@
+"""A fault counts at once, and stops counting only after it has stayed away for the hold-down time."""
+
+from collections.abc import Iterable, Mapping
+from typing import Literal
+
+from fnpp.model.faults import Faults
+
+Kind = Literal["links", "switches", "fog_nodes"]
+Element = tuple[Kind, str]
+KINDS: tuple[Kind, ...] = ("links", "switches", "fog_nodes")
+
+
+def as_faults(elements: Iterable[Element]) -> Faults:
+    listed = list(elements)
+    return Faults(**{kind: frozenset(name for its, name in listed if its == kind) for kind in KINDS})
+
+
+def as_elements(faults: Faults) -> list[Element]:
+    return [(kind, name) for kind in KINDS for name in sorted(getattr(faults, kind))]
+
+
+class HoldDown:
+    def __init__(self, known: Faults) -> None:
+        # None while the element is down, else since when it has been up.
+        self._up_since: dict[Element, float | None] = dict.fromkeys(as_elements(known))
+
+    def observe(self, working: Mapping[Element, bool | None], now: float, hold_down_s: float) -> None:
+        """`working` covers all that is watched. None means that nothing can be seen, and changes nothing."""
+        for element, works in working.items():
+            if works is False:
+                self._up_since[element] = None
+            elif works and self._up_since.get(element, now) is None:
+                self._up_since[element] = now
+        self._up_since = {
+            element: since
+            for element, since in self._up_since.items()
+            if element in working and (since is None or now - since < hold_down_s)
+        }
+
+    @property
+    def down(self) -> Faults:
+        return as_faults(element for element, since in self._up_since.items() if since is None)
+
+    @property
+    def avoided(self) -> Faults:
+        """What is down, and what has been repaired too recently to be trusted."""
+        return as_faults(self._up_since)
+
+    def avoided_given(self, working: Mapping[Element, bool | None]) -> Faults:
+        """What another deployment, of whose elements `working` tells, would have to avoid."""
+        return as_faults(
+            element for element, works in working.items() if works is False or element in self._up_since
+        )
+
+    def add(self, faults: Faults) -> None:
+        for element in as_elements(faults):
+            self._up_since.setdefault(element, None)

@@ -1,0 +1,65 @@
+"""Brings switches to their wanted flows, make before break."""
+
+import time
+from collections.abc import Mapping
+
+from fnpp.controller.session import Request, Session
+from fnpp.dataplane.flow import FlowTable
+from fnpp.dataplane.update import Update, Wave, plan_update
+
+ANSWER_TIMEOUT_S = 3.0
+TIMEOUT_PER_FLOW_S = 0.002
+
+
+class SwitchError(Exception):
+    """Some switches did not do as asked."""
+
+    def __init__(self, reasons: Mapping[str, str]) -> None:
+        self.reasons = reasons
+        super().__init__("; ".join(f"switch {switch}: {reason}" for switch, reason in reasons.items()))
+
+
+def pending_update(sessions: Mapping[str, Session], wanted: Mapping[str, FlowTable]) -> Update:
+    known = {name: session.installed for name, session in sessions.items() if session.installed is not None}
+    return plan_update(known, wanted)
+
+
+def add_flows(sessions: Mapping[str, Session], wave: Wave) -> None:
+    requests = {switch: sessions[switch].change_flows(add=flows) for switch, flows in wave.items()}
+    failures = _wait(requests, sum(map(len, wave.values())))
+    for switch, flows in wave.items():
+        session = sessions[switch]
+        replaced = {flow.key for flow in flows}
+        kept = {flow for flow in session.installed or () if flow.key not in replaced}
+        session.installed = None if switch in failures else kept.union(flows)
+    if failures:
+        raise SwitchError(failures)
+
+
+def delete_flows(sessions: Mapping[str, Session], wave: Wave) -> None:
+    # Bridging goes before the flows that block its rings do.
+    bridging = {
+        switch: [flow for flow in flows if "NORMAL" in flow.actions] for switch, flows in wave.items()
+    }
+    for step in ({switch: flows for switch, flows in bridging.items() if flows}, wave):
+        requests = {switch: sessions[switch].change_flows(delete=flows) for switch, flows in step.items()}
+        failures = _wait(requests, sum(map(len, step.values())))
+        for switch, flows in step.items():
+            session = sessions[switch]
+            session.installed = None if switch in failures else (session.installed or set()).difference(flows)
+        if failures:
+            raise SwitchError(failures)
+
+
+def read_back(sessions: Mapping[str, Session], expected_flows: int) -> None:
+    requests = {switch: session.read_flows() for switch, session in sessions.items()}
+    failures = _wait(requests, expected_flows)
+    for switch, request in requests.items():
+        sessions[switch].installed = None if switch in failures else set(request.flows)
+    if failures:
+        raise SwitchError(failures)
+
+
+def _wait(requests: Mapping[str, Request], flows: int) -> dict[str, str]:
+    deadline = time.monotonic() + ANSWER_TIMEOUT_S + flows * TIMEOUT_PER_FLOW_S
+    return {switch: error for switch, request in requests.items() if (error := request.wait(deadline))}

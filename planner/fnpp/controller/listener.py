@@ -1,0 +1,121 @@
+"""Accepts switch connections for os-ken.
+
+os-ken's own server reads and writes one TLS socket from two threads, which OpenSSL does not allow, spins
+on TLS errors, leaks a thread per lost connection, and does not tell who the peer is.
+"""
+
+import contextlib
+import logging
+import select
+import socket
+import ssl
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from os_ken.controller.controller import Datapath
+
+LOG = logging.getLogger(__name__)
+HANDSHAKE_TIMEOUT_S = 10
+SEND_TIMEOUT_S = 30
+T = TypeVar("T")
+
+
+def tls_context(folder: Path) -> ssl.SSLContext:
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.minimum_version = ssl.TLSVersion.TLSv1_2
+    context.verify_mode = ssl.CERT_REQUIRED
+    context.load_cert_chain(folder / "cert.pem", folder / "key.pem")
+    context.load_verify_locations(folder / "ca.pem")
+    return context
+
+
+class Channel:
+    """The part of a socket that os-ken uses, safe for one reading and one writing thread."""
+
+    def __init__(self, connection: socket.socket) -> None:
+        self.certified_name = _common_name(connection) if isinstance(connection, ssl.SSLSocket) else None
+        self._connection = connection
+        self._lock = threading.Lock()
+        self.setsockopt = connection.setsockopt
+        connection.setblocking(False)
+
+    def settimeout(self, seconds: float) -> None:
+        """Reads wait for as long as the connection lives."""
+
+    def recv(self, size: int) -> bytes:
+        try:
+            return self._when_ready(lambda: self._connection.recv(max(size, 65536)), select.POLLIN, None)
+        except (OSError, ValueError):
+            return b""
+
+    def sendall(self, data: bytes) -> None:
+        rest = memoryview(data)
+
+        def send() -> int:
+            return self._connection.send(rest[:16384])
+
+        while rest:
+            rest = rest[self._when_ready(send, select.POLLOUT, SEND_TIMEOUT_S) :]
+
+    def shutdown(self, how: int = socket.SHUT_RDWR) -> None:
+        # Always both ways, which wakes the reader even if the peer is gone.
+        with contextlib.suppress(OSError):
+            socket.socket.shutdown(self._connection, socket.SHUT_RDWR)
+
+    def close(self) -> None:
+        self.shutdown()
+
+    def _when_ready(self, operation: Callable[[], T], event: int, timeout_s: int | None) -> T:
+        while True:
+            try:
+                with self._lock:
+                    return operation()
+            except (BlockingIOError, ssl.SSLWantReadError, ssl.SSLWantWriteError):
+                poller = select.poll()
+                poller.register(self._connection, event)
+                if not poller.poll(timeout_s and timeout_s * 1000):
+                    raise TimeoutError from None
+
+
+class _Datapath(Datapath):
+    def serve(self) -> None:
+        sender = threading.Thread(target=self._send_loop, daemon=True)
+        sender.start()
+        self.send_msg(self.ofproto_parser.OFPHello(self))
+        try:
+            self._recv_loop()
+        finally:
+            self.close()
+            if queue := self.send_q:
+                queue.put((b"", True))
+            sender.join(SEND_TIMEOUT_S)
+
+
+def listen(address: str, port: int, tls: ssl.SSLContext | None) -> None:
+    server = socket.create_server((address, port), backlog=1024)
+
+    def accept_forever() -> None:
+        while True:
+            with contextlib.suppress(ConnectionError):
+                threading.Thread(target=_serve, args=(*server.accept(), tls), daemon=True).start()
+
+    threading.Thread(target=accept_forever, daemon=True).start()
+
+
+def _serve(connection: socket.socket, peer: tuple[str, int], tls: ssl.SSLContext | None) -> None:
+    try:
+        if tls:
+            connection.settimeout(HANDSHAKE_TIMEOUT_S)
+            connection = tls.wrap_socket(connection, server_side=True)
+        _Datapath(Channel(connection), peer).serve()
+    except OSError as error:
+        LOG.warning("refused %s: %s", peer[0], error)
+    finally:
+        connection.close()
+
+
+def _common_name(connection: ssl.SSLSocket) -> str:
+    certificate: Any = connection.getpeercert()
+    return dict(field for part in certificate["subject"] for field in part).get("commonName", "")

@@ -1,0 +1,60 @@
+"""The status as read-only Prometheus metrics."""
+
+from collections.abc import Callable, Iterator
+
+from prometheus_client import CollectorRegistry, start_http_server
+from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.registry import Collector
+
+from fnpp.model.codec import Json
+
+_LABELS = {"switches": "switch", "fog_nodes": "fog_node", "devices": "device"}
+# Section of the status, metric, meaning, and its value for one entry.
+_GAUGES: list[tuple[str, str, str, Callable[[Json], float | None]]] = [
+    ("switches", "switch_connected", "Has a control connection", lambda it: it["state"] == "connected"),
+    ("switches", "switch_up", "Is not known to be dead", lambda it: it["state"] != "down"),
+    ("switches", "switch_flows", "Flows of ours", lambda it: it["flows"]),
+    ("fog_nodes", "fog_node_up", "Its services are healthy", lambda it: it["state"] != "down"),
+    ("fog_nodes", "fog_node_devices", "Devices served", lambda it: it["devices"]),
+    ("fog_nodes", "fog_node_declared_bits_per_second", "Declared load", lambda it: it["declared_bps"]),
+    ("fog_nodes", "fog_node_measured_bits_per_second", "Measured load", lambda it: it["measured_bps"]),
+    ("fog_nodes", "fog_node_capacity_bits_per_second", "Capacity", lambda it: it["capacity_bps"]),
+    ("devices", "device_served", "Has a working route", lambda it: it["state"] != "unserved"),
+    ("devices", "device_on_plan", "Is on its planned route", lambda it: it["state"] == "on_plan"),
+    ("devices", "device_declared_bits_per_second", "Declared traffic", lambda it: it["declared_bps"]),
+    ("devices", "device_measured_bits_per_second", "Measured traffic", lambda it: it["measured_bps"]),
+]
+
+
+class StatusCollector(Collector):
+    def __init__(self, status: Callable[[], Json]) -> None:
+        self._status = status
+
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        status = self._status()
+        if status["plan"] is None:
+            return
+        plan = GaugeMetricFamily("fnpp_plan_info", "The running plan", labels=["plan"])
+        plan.add_metric([status["plan"]], 1)
+        yield plan
+        for section, name, meaning, value_of in _GAUGES:
+            gauge = GaugeMetricFamily(f"fnpp_{name}", meaning, labels=[_LABELS[section]])
+            for label, entry in status[section].items():
+                if (value := value_of(entry)) is not None:
+                    gauge.add_metric([label], float(value))
+            yield gauge
+        faults = GaugeMetricFamily("fnpp_fault", "1 while down, 0 while held down", labels=["kind", "name"])
+        for element in status["avoided"]:
+            faults.add_metric(list(element), element in status["down"])
+        yield faults
+        off_plan = GaugeMetricFamily("fnpp_device_off_plan_info", "Why", labels=["device", "fog_node", "why"])
+        for name, device in status["devices"].items():
+            if device["why"]:
+                off_plan.add_metric([name, device["fog_node"] or "", device["why"]], 1)
+        yield off_plan
+
+
+def serve_metrics(status: Callable[[], Json], address: str, port: int) -> None:
+    registry = CollectorRegistry()
+    registry.register(StatusCollector(status))
+    start_http_server(port, address, registry)

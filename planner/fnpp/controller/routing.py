@@ -1,0 +1,84 @@
+"""The routes to run now: the plan, or a checked recovery from it."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from fnpp.dataplane.ports import planned_port_numbers
+from fnpp.dataplane.tables import FLOWS_PER_ROUTE, FlowCompiler
+from fnpp.model.check import check_routes, loads
+from fnpp.model.deployment import Deployment
+from fnpp.model.faults import Faults
+from fnpp.model.plan import Route
+from fnpp.solve.recover import recover
+
+
+class RejectedRoutesError(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class Routing:
+    # All that is installed. A device in `unserved` may keep its planned route, which then stands by.
+    routes: Mapping[str, Route] = field(default_factory=dict)
+    # Why no recovery serves a device: cut_off, capacity, latency or not_found.
+    unserved: Mapping[str, str] = field(default_factory=dict)
+    avoided: Faults = field(default_factory=Faults)
+
+
+def decide(
+    deployment: Deployment, avoided: Faults, current: Routing | None, frozen: frozenset[str]
+) -> Routing:
+    network, plan = deployment.network, deployment.plan
+    slots = _route_slots(deployment)
+    installed = current.routes if current else None
+    recovery = recover(network, plan, avoided, current=installed, frozen=frozen, route_slots=slots)
+    routes = {**recovery.routes, **_standby(deployment, recovery.routes, slots)}
+    if violations := (
+        check_routes(network, plan.fog_nodes, recovery.routes, avoided)
+        or check_routes(network, plan.fog_nodes, routes)
+    ):
+        raise RejectedRoutesError("; ".join(violations[:5]))
+    return Routing(routes, {name: why.reason for name, why in recovery.unserved.items()}, avoided)
+
+
+def _standby(
+    deployment: Deployment, served: Mapping[str, Route], slots: Mapping[str, int]
+) -> dict[str, Route]:
+    """Planned routes of unserved devices, where there is room.
+
+    Such a device is back the moment that its cable is, without waiting for the hold-down, and keeps
+    whichever services of an ailing fog node still run.
+    """
+    network = deployment.network
+    waiting = [device for device in network.devices if device.name not in served]
+    if not waiting:
+        return {}
+    load = loads(network, served)
+    used: dict[object, float] = defaultdict(float, {**load.fog_bps, **load.link_bps})
+    for route in served.values():
+        for switch in route.path[1:]:
+            used["slots", switch, None] += 1
+    standby = {}
+    for device in sorted(waiting, key=lambda device: -device.priority):
+        route, traffic = deployment.plan.routes[device.name], device.traffic_bps
+        claims: list[tuple[object, float, float]] = [
+            (route.fog_node, traffic, network.switch[route.fog_node].fog_capacity_bps),
+            *(
+                (hop, traffic, network.link[hop[0]].capacity_bps)
+                for hop in zip(route.links, route.path, strict=False)
+            ),
+            *((("slots", switch, None), 1, slots[switch]) for switch in route.path[1:] if switch in slots),
+        ]
+        if all(used[resource] + amount <= limit for resource, amount, limit in claims):
+            standby[device.name] = route
+            for resource, amount, _ in claims:
+                used[resource] += amount
+    return standby
+
+
+def _route_slots(deployment: Deployment) -> dict[str, int]:
+    if not (caps := deployment.site.max_flows):
+        return {}
+    fixed = FlowCompiler(deployment, planned_port_numbers(deployment)).tables({})
+    return {switch: max(0, cap - len(fixed[switch])) // FLOWS_PER_ROUTE for switch, cap in caps.items()}

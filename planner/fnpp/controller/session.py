@@ -1,0 +1,151 @@
+"""One switch's control connection: its ports, its flows, and requests that await an answer."""
+
+import itertools
+import threading
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from os_ken.ofproto import ofproto_v1_3 as ofp
+from os_ken.ofproto import ofproto_v1_3_parser as parser
+
+from fnpp.controller import messages
+from fnpp.dataplane.flow import Flow
+
+
+class Port(NamedTuple):
+    number: int
+    up: bool
+
+
+@dataclass
+class Request:
+    xids: range
+    done: threading.Event = field(default_factory=threading.Event)
+    error: str | None = None
+    # For a read: each flow with its byte count.
+    flows: dict[Flow, int] = field(default_factory=dict)
+    answered_at: float = 0.0
+
+    def wait(self, deadline: float) -> str | None:
+        """None on success, else the reason."""
+        return self.error if self.done.wait(max(0.0, deadline - time.monotonic())) else "it did not answer"
+
+
+class Session:
+    """The supervisor's thread calls the requests. os-ken's event thread calls `receive`."""
+
+    def __init__(self, datapath: Any, changed: threading.Event) -> None:
+        self.datapath = datapath
+        self.ports: dict[str, Port] | None = None
+        # Our flows on the switch, as far as we know. None until they have been read.
+        self.installed: set[Flow] | None = None
+        self.flow_removed = False
+        self.heard_at = time.monotonic()
+        # When a probe last came back, by port number.
+        self.probe_returned_at: dict[int, float] = {}
+        self._changed = changed
+        self._xids = itertools.count(1)
+        self._pending: dict[int, Request] = {}
+        self._listed_ports: list[Any] = []
+
+    def start(self) -> None:
+        # Open vSwitch tells a service controller of events only once it sets a miss length.
+        configure = parser.OFPSetConfig(self.datapath, ofp.OFPC_FRAG_NORMAL, 128)
+        self.datapath.send_msg(configure)
+        # Asked again, so that no change falls between the handshake's list and the first event.
+        self.datapath.send_msg(parser.OFPPortDescStatsRequest(self.datapath, 0))
+
+    def close(self) -> None:
+        self.datapath.socket.shutdown()
+        for xid in list(self._pending):
+            self._finish(xid, "its connection closed")
+
+    def change_flows(self, add: Iterable[Flow] = (), delete: Iterable[Flow] = ()) -> Request:
+        changes = messages.bundle(self.datapath, next(self._xids), add, delete)
+        return self._request([*changes, parser.OFPBarrierRequest(self.datapath)])
+
+    def read_flows(self) -> Request:
+        return self._request([messages.own_flows_request(self.datapath)])
+
+    def send_echo(self) -> None:
+        self._send([parser.OFPEchoRequest(self.datapath)])
+
+    def send_frame(self, port: int, frame: bytes) -> None:
+        output = [parser.OFPActionOutput(port)]
+        self._send(
+            [parser.OFPPacketOut(self.datapath, ofp.OFP_NO_BUFFER, ofp.OFPP_CONTROLLER, output, frame)]
+        )
+
+    def receive(self, message: Any) -> None:
+        self.heard_at = time.monotonic()
+        if isinstance(message, parser.OFPBarrierReply):
+            self._finish(message.xid)
+        elif isinstance(message, parser.OFPFlowStatsReply):
+            self._receive_flows(message)
+        elif isinstance(message, parser.OFPErrorMsg):
+            for request in list(self._pending.values()):
+                if message.xid in request.xids:
+                    request.error = request.error or f"it refused a flow: {messages.error_text(message)}"
+        elif isinstance(message, parser.OFPPortDescStatsReply):
+            self._listed_ports += message.body
+            if not message.flags & ofp.OFPMPF_REPLY_MORE:
+                self._set_ports(dict(map(_named_port, self._listed_ports)))
+        elif isinstance(message, parser.OFPPortStatus) and self.ports is not None:
+            name, port = _named_port(message.desc)
+            others = {other: known for other, known in self.ports.items() if known.number != port.number}
+            self._set_ports(others if message.reason == ofp.OFPPR_DELETE else {**others, name: port})
+        elif isinstance(message, parser.OFPPacketIn):
+            self.probe_returned_at[message.match["in_port"]] = self.heard_at
+        elif isinstance(message, parser.OFPFlowRemoved):
+            self.flow_removed = True
+            self._changed.set()
+
+    def _receive_flows(self, message: Any) -> None:
+        if request := self._pending.get(message.xid):
+            request.flows.update(
+                (messages.flow_from_stats(stats), stats.byte_count) for stats in message.body
+            )
+            if not message.flags & ofp.OFPMPF_REPLY_MORE:
+                self._finish(message.xid)
+                self._changed.set()
+
+    def _set_ports(self, ports: dict[str, Port]) -> None:
+        self.ports = ports
+        self._changed.set()
+
+    def _finish(self, xid: int, error: str | None = None) -> None:
+        if request := self._pending.pop(xid, None):
+            request.error = request.error or error
+            request.answered_at = time.monotonic()
+            request.done.set()
+
+    def _request(self, batch: list[Any]) -> Request:
+        """Send messages of which the last is answered."""
+        self._number(batch)
+        request = self._pending[batch[-1].xid] = Request(range(batch[0].xid, batch[-1].xid + 1))
+        if not self._send(batch):
+            self._finish(batch[-1].xid, "its connection closed")
+        return request
+
+    def _number(self, batch: list[Any]) -> None:
+        for message in batch:
+            if message.xid is None:
+                message.set_xid(next(self._xids) % ofp.MAX_XID)
+
+    def _send(self, batch: list[Any]) -> bool:
+        self._number(batch)
+        for message in batch:
+            message.serialize()
+        queue = self.datapath.send_q
+        if queue is not None and queue.qsize() >= queue.maxsize - 2:
+            # os-ken would block us until this one switch reads again.
+            self.datapath.socket.shutdown()
+            return False
+        return bool(self.datapath.send(b"".join(message.buf for message in batch)))
+
+
+def _named_port(description: Any) -> tuple[str, Port]:
+    down = description.state & ofp.OFPPS_LINK_DOWN or description.config & ofp.OFPPC_PORT_DOWN
+    return description.name.decode(errors="replace"), Port(description.port_no, not down)

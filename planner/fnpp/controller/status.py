@@ -1,0 +1,109 @@
+"""The controller's view of the network, as JSON data for `fnpp status`, verification and the metrics."""
+
+from collections.abc import Mapping
+
+from fnpp.controller.audit import Audit
+from fnpp.controller.hold_down import Kind, as_elements
+from fnpp.controller.routing import Routing
+from fnpp.controller.session import Session
+from fnpp.dataplane.tables import FlowCompiler
+from fnpp.model.codec import Json, routes_to_json
+from fnpp.model.deployment import Deployment
+from fnpp.model.faults import Faults
+from fnpp.model.plan import Route
+
+_NOUNS = {"links": "link", "switches": "switch", "fog_nodes": "fog node"}
+UNSERVED_REASONS = {
+    "cut_off": "no path to a working fog node is left",
+    "capacity": "too little capacity is left",
+    "latency": "no path that is left meets its latency limit",
+    "not_found": "no recovery was found",
+}
+
+
+def describe(
+    deployment: Deployment,
+    routing: Routing,
+    down: Faults,
+    sessions: Mapping[str, Session],
+    compiler: FlowCompiler,
+    audit: Audit,
+) -> Json:
+    network = deployment.network
+    devices = {}
+    for device in network.devices:
+        route = routing.routes.get(device.name)
+        state, why = _device_state(deployment.plan.routes[device.name], routing, down)
+        measured = None
+        if route and (session := sessions.get(route.path[1])) and (flows := compiler.route_flows(route)):
+            measured = audit.rate_bps(session, flows[0][1])
+        devices[device.name] = {
+            "state": state,
+            "why": why,
+            "fog_node": route.fog_node if route and state != "unserved" else None,
+            "declared_bps": device.traffic_bps,
+            "measured_bps": measured,
+        }
+    return {
+        "plan": deployment.id,
+        "down": as_elements(down),
+        "avoided": as_elements(routing.avoided),
+        "faults": [_fault(kind, name, down) for kind, name in as_elements(routing.avoided)],
+        "switches": {
+            name: {
+                "state": "down"
+                if name in down.switches
+                else "connected"
+                if name in sessions
+                else "disconnected",
+                "flows": len(sessions[name].installed or ()) if name in sessions else None,
+            }
+            for name in network.switch
+        },
+        "fog_nodes": {
+            name: _fog_node(deployment, name, routing, down, devices) for name in deployment.plan.fog_nodes
+        },
+        "devices": devices,
+        "routes": routes_to_json(routing.routes),
+    }
+
+
+def _fog_node(deployment: Deployment, name: str, routing: Routing, down: Faults, devices: Json) -> Json:
+    served = [device for device in devices.values() if device["fog_node"] == name]
+    capacity = deployment.network.switch[name].fog_capacity_bps
+    if name in down.fog_nodes | down.switches:
+        state = "down"
+    else:
+        state = "held_down" if name in routing.avoided.fog_nodes | routing.avoided.switches else "healthy"
+    return {
+        "state": state,
+        "devices": len(served),
+        "declared_bps": sum(device["declared_bps"] for device in served),
+        "measured_bps": sum(device["measured_bps"] or 0 for device in served),
+        "capacity_bps": capacity if capacity < float("inf") else None,
+    }
+
+
+def _device_state(planned: Route, routing: Routing, down: Faults) -> tuple[str, str]:
+    name = planned.path[0]
+    route = routing.routes.get(name)
+    causes = _causes(planned, routing.avoided, down)
+    if route is None or down.break_route(route):
+        return "unserved", "; ".join([*causes, UNSERVED_REASONS[routing.unserved.get(name, "not_found")]])
+    if route.links == planned.links:
+        return "on_plan", ""
+    return "rerouted", "; ".join(
+        causes
+    ) or "its planned route is taken by recovered devices, or cannot be programmed"
+
+
+def _causes(route: Route, avoided: Faults, down: Faults) -> list[str]:
+    switches = [_fault("switches", name, down) for name in route.path if name in avoided.switches]
+    links = [_fault("links", name, down) for name in route.links if name in avoided.links]
+    fog_node = [_fault("fog_nodes", route.fog_node, down)] if route.fog_node in avoided.fog_nodes else []
+    return switches or links + fog_node
+
+
+def _fault(kind: Kind, name: str, down: Faults) -> str:
+    state = "is down" if name in getattr(down, kind) else "is back, and in its hold-down time"
+    return f"{_NOUNS[kind]} {name} {state}"

@@ -1,0 +1,36 @@
+"""The controller's state on disk, so that a restart changes no flow."""
+
+import json
+import os
+from pathlib import Path
+
+from fnpp.controller.hold_down import as_elements, as_faults
+from fnpp.controller.routing import Routing
+from fnpp.model.codec import routes_from_json, routes_to_json
+from fnpp.model.deployment import Deployment
+
+STATE_FORMAT = 1
+
+
+def save(path: Path, deployment: Deployment, routing: Routing) -> None:
+    state = {
+        "format": STATE_FORMAT,
+        "deployment": deployment.to_json(),
+        "routes": routes_to_json(routing.routes),
+        "unserved": dict(routing.unserved),
+        "avoided": as_elements(routing.avoided),
+    }
+    draft = path.with_suffix(".new")
+    with draft.open("w", encoding="utf-8") as file:
+        file.write(json.dumps(state))
+        file.flush()
+        os.fsync(file.fileno())
+    draft.replace(path)
+
+
+def load(path: Path) -> tuple[Deployment, Routing]:
+    state = json.loads(path.read_text(encoding="utf-8"))
+    if state["format"] != STATE_FORMAT:
+        raise ValueError(f"it has format {state['format']}, and this controller reads format {STATE_FORMAT}")
+    routing = Routing(routes_from_json(state["routes"]), state["unserved"], as_faults(state["avoided"]))
+    return Deployment.from_json(state["deployment"]), routing

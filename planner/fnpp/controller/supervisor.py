@@ -1,0 +1,221 @@
+"""The controller's one decision loop: watch, decide, install. All state changes happen on its thread."""
+
+import logging
+import queue
+import time
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future
+from pathlib import Path
+from typing import Any
+
+from fnpp.controller import installer, rollout, store
+from fnpp.controller.audit import Audit
+from fnpp.controller.fabric import Fabric
+from fnpp.controller.hold_down import HoldDown, as_elements
+from fnpp.controller.routing import RejectedRoutesError, Routing, decide
+from fnpp.controller.session import Session
+from fnpp.controller.status import describe
+from fnpp.controller.watch import Watch
+from fnpp.dataplane.flow import FlowTable
+from fnpp.dataplane.ports import dpid
+from fnpp.dataplane.tables import FlowCompiler
+from fnpp.dataplane.update import Update
+from fnpp.model.check import check_plan
+from fnpp.model.codec import Json
+from fnpp.model.deployment import Deployment
+
+LOG = logging.getLogger(__name__)
+TICK_S = 0.1
+# After a start, switches get this long to connect before anything is decided without them.
+START_GRACE_S = 4.0
+RETRY_S = 1.0
+
+
+class NotReadyError(Exception):
+    """The deployment may succeed a moment later."""
+
+
+class Supervisor:
+    def __init__(self, fabric: Fabric, state_file: Path) -> None:
+        self._fabric = fabric
+        self._state_file = state_file
+        self._deployment: Deployment | None = None
+        self._routing = Routing()
+        if state_file.exists():
+            try:
+                self._deployment, self._routing = store.load(state_file)
+            except (ValueError, KeyError, TypeError) as error:
+                state_file.replace(state_file.with_suffix(".unreadable"))
+                LOG.error(
+                    "%s is unreadable (%s); flows stay as they are until the next deployment",
+                    state_file,
+                    error,
+                )
+        self._hold_down = HoldDown(self._routing.avoided)
+        self._watch = Watch()
+        self._audit = Audit()
+        self._calls: queue.SimpleQueue[tuple[Callable[[], Json], Future[Json]]] = queue.SimpleQueue()
+        self._sessions: dict[str, Session] = {}
+        self._grace_until = time.monotonic() + START_GRACE_S
+        self._decided_for: object = None
+        self._compiled_for: object = None
+        self._compiler: FlowCompiler | None = None
+        self._wanted: Mapping[str, FlowTable] = {}
+        self._install_at: float | None = None
+        self._drained_at = 0.0
+
+    def run(self) -> None:
+        while True:
+            self._fabric.changed.wait(TICK_S)
+            self._fabric.changed.clear()
+            if self._deployment:
+                self._step(self._deployment, time.monotonic())
+            while not self._calls.empty():
+                call, result = self._calls.get()
+                try:
+                    result.set_result(call())
+                except Exception as error:
+                    result.set_exception(error)
+
+    def status(self) -> Json:
+        return self._on_loop(self._describe)
+
+    def deploy(self, deployment: Deployment, *, check: bool) -> Json:
+        return self._on_loop(lambda: self._preview(deployment) if check else self._deploy(deployment))
+
+    def _on_loop(self, call: Callable[[], Json]) -> Json:
+        result: Future[Json] = Future()
+        self._calls.put((call, result))
+        self._fabric.changed.set()
+        return result.result()
+
+    def _step(self, deployment: Deployment, now: float) -> None:
+        sessions = self._sessions = self._watch.responsive(self._connected(deployment), now)
+        surprised = self._audit.step(sessions, now)
+        if now < self._grace_until and len(sessions) < len(deployment.network.switches):
+            return
+        self._watch.probe(deployment, sessions, now)
+        self._hold_down.observe(self._watch.working(deployment, sessions), now, deployment.site.hold_down_s)
+        earlier = self._routing
+        self._reconsider(deployment)
+        numbers = _port_numbers(sessions)
+        if self._compiler is None or self._compiled_for != numbers:
+            self._compiler, self._compiled_for, surprised = FlowCompiler(deployment, numbers), numbers, True
+        if surprised or self._routing is not earlier:
+            self._wanted = self._compiler.tables(self._routing.routes, self._routing.avoided)
+            self._install_at = now
+        if self._install_at is not None and now >= self._install_at:
+            self._install(deployment)
+        if self._routing is not earlier:
+            self._save(deployment)
+
+    def _reconsider(self, deployment: Deployment) -> None:
+        avoided = self._hold_down.avoided
+        frozen = frozenset(deployment.network.switch.keys() - self._sessions.keys() - avoided.switches)
+        if (avoided, frozen) == self._decided_for:
+            return
+        self._decided_for = avoided, frozen
+        try:
+            routing = decide(deployment, avoided, self._routing, frozen)
+        except RejectedRoutesError as error:
+            LOG.error("the checker rejected a recovery, so routes stay as they are: %s", error)
+            return
+        if routing != self._routing:
+            moved = sum(route != self._routing.routes.get(name) for name, route in routing.routes.items())
+            LOG.warning(
+                "avoiding %s: %d moved, %d unserved", as_elements(avoided), moved, len(routing.unserved)
+            )
+            self._routing = routing
+
+    def _install(self, deployment: Deployment) -> None:
+        update = installer.pending_update(self._sessions, self._wanted)
+        try:
+            for index, wave in enumerate(update.waves):
+                # Returning to the plan moves live traffic. Recovery has nothing left to lose by haste.
+                if index and not self._hold_down.down:
+                    time.sleep(rollout.SETTLE_S)
+                installer.add_flows(self._sessions, wave)
+                self._drained_at = time.monotonic() + rollout.drain_seconds(deployment)
+            if update.stale and time.monotonic() < self._drained_at:
+                self._install_at = self._drained_at
+                return
+            installer.delete_flows(self._sessions, update.stale)
+            self._install_at = None
+        except installer.SwitchError as error:
+            LOG.error("%s", error)
+            self._install_at = time.monotonic() + RETRY_S
+        if update:
+            LOG.info("changed flows on %s", ", ".join(sorted({switch for switch, _ in update.lines()})))
+
+    def _preview(self, new: Deployment) -> Json:
+        sessions = self._connected(new)
+        wanted = self._tables(new, self._routing_for(new, sessions), sessions)
+        return self._outcome(new, installer.pending_update(sessions, wanted))
+
+    def _deploy(self, new: Deployment) -> Json:
+        sessions = self._connected(new)
+        if obstacles := list(rollout.obstacles(new, self._deployment, sessions, self._hold_down.down)):
+            raise NotReadyError("; ".join(obstacles))
+        sessions = {
+            name: session for name, session in sessions.items() if name not in self._hold_down.down.switches
+        }
+        routing = self._routing_for(new, sessions)
+        wanted = self._tables(new, routing, sessions)
+        # Whatever happens next, the loop installs the flows of whichever deployment then stands.
+        self._compiler = self._decided_for = None
+        try:
+            update = rollout.switch_over(sessions, wanted)
+            store.save(self._state_file, new, routing)
+        except (installer.SwitchError, OSError):
+            if self._deployment:
+                self._step(self._deployment, time.monotonic())
+            raise
+        outcome = self._outcome(new, update)
+        self._deployment, self._routing, self._sessions = new, routing, sessions
+        self._hold_down.add(routing.avoided)
+        rollout.clear_away(sessions, wanted, rollout.drain_seconds(new))
+        LOG.info("running plan %s", new.id)
+        return outcome
+
+    def _routing_for(self, new: Deployment, sessions: Mapping[str, Session]) -> Routing:
+        if violations := check_plan(new.network, new.plan):
+            raise RejectedRoutesError("; ".join(violations[:5]))
+        avoided = self._hold_down.avoided_given(self._watch.working(new, sessions))
+        return decide(new, avoided, self._routing if self._deployment else None, frozenset())
+
+    def _outcome(self, new: Deployment, update: Update) -> dict[str, Any]:
+        is_new = self._deployment is None or self._deployment.id != new.id
+        return {"changed": is_new or bool(update), "changes": sorted(update.lines())}
+
+    def _tables(
+        self, new: Deployment, routing: Routing, sessions: Mapping[str, Session]
+    ) -> Mapping[str, FlowTable]:
+        return FlowCompiler(new, _port_numbers(sessions)).tables(routing.routes, routing.avoided)
+
+    def _connected(self, deployment: Deployment) -> dict[str, Session]:
+        found = (
+            (name, self._fabric.sessions.get(dpid(deployment.site, name)))
+            for name in deployment.network.switch
+        )
+        return {name: session for name, session in found if session and session.ports is not None}
+
+    def _save(self, deployment: Deployment) -> None:
+        try:
+            store.save(self._state_file, deployment, self._routing)
+        except OSError as error:
+            LOG.error("cannot save the state, and carries on: %s", error)
+
+    def _describe(self) -> Json:
+        if self._deployment is None:
+            return {"plan": None}
+        compiler = self._compiler or FlowCompiler(self._deployment, _port_numbers(self._sessions))
+        settled = self._compiler is not None and self._install_at is None
+        view = (self._routing, self._hold_down.down, self._sessions, compiler, self._audit)
+        return {**describe(self._deployment, *view), "settled": settled}
+
+
+def _port_numbers(sessions: Mapping[str, Session]) -> dict[str, dict[str, int]]:
+    return {
+        switch: {name: port.number for name, port in (session.ports or {}).items()}
+        for switch, session in sessions.items()
+    }

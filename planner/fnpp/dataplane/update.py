@@ -1,0 +1,51 @@
+"""The order in which to change flows, so that no packet meets a gap or a loop."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+
+from fnpp.dataplane.flow import Flow, FlowTable
+
+Wave = dict[str, list[Flow]]
+_NEW, _OPENING = -1, 1 << 16
+
+
+@dataclass(frozen=True)
+class Update:
+    """Install each wave everywhere before the next. Delete `stale` once packets in flight have arrived."""
+
+    waves: list[Wave]
+    stale: Wave
+
+    def __bool__(self) -> bool:
+        return bool(self.waves or self.stale)
+
+    def lines(self) -> Iterator[tuple[str, str]]:
+        """(switch, `+ flow` or `- flow`) for each change."""
+        for sign, waves in (("+", self.waves), ("-", [self.stale])):
+            for wave in waves:
+                yield from ((switch, f"{sign} {flow}") for switch, flows in wave.items() for flow in flows)
+
+
+def plan_update(installed: Mapping[str, Collection[Flow]], wanted: Mapping[str, FlowTable]) -> Update:
+    """Changes for the switches in `installed`.
+
+    Entries with a new match go first, as no packet reaches them before a path leads there. Entries that
+    replace another follow from the destination backward, so each turns traffic onto a finished path.
+    Bridging is switched on last, when every ring is blocked.
+    """
+    waves: dict[int, Wave] = defaultdict(lambda: defaultdict(list))
+    stale: Wave = {}
+    for switch, flows in installed.items():
+        table = wanted[switch]
+        present = set(flows)
+        surplus = {flow.key: flow for flow in present - table.keys()}
+        for flow in table.keys() - present:
+            if surplus.pop(flow.key, None):
+                rank = table[flow]
+            else:
+                rank = _OPENING if "NORMAL" in flow.actions else _NEW
+            waves[rank][switch].append(flow)
+        if surplus:
+            stale[switch] = list(surplus.values())
+    return Update([dict(waves[rank]) for rank in sorted(waves)], stale)

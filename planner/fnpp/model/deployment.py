@@ -1,0 +1,75 @@
+"""A plan together with the network and the site that it was made for."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from fnpp.model import codec
+from fnpp.model.network import Network
+from fnpp.model.plan import Plan
+from fnpp.model.site import Factory, Site
+
+DEPLOYMENT_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Deployment:
+    network: Network
+    site: Site
+    plan: Plan
+    # Of the inventory as it was read, before any lab default applied.
+    inventory_fingerprint: str = ""
+    # From --fog-count, which stands in for the inventory's.
+    fog_count_flag: int | None = None
+
+    def is_current_for(self, factory: Factory) -> bool:
+        network = replace(factory.network, fog_count=self.fog_count_flag or factory.network.fog_count)
+        return fingerprint(Factory(network, factory.site)) == self.inventory_fingerprint
+
+    @cached_property
+    def id(self) -> str:
+        """Equal for deployments that put the same things on the hosts."""
+        return _digest([fingerprint(Factory(self.network, self.site)), plan_fingerprint(self.plan)])
+
+    def to_json(self) -> codec.Json:
+        return {
+            "format": DEPLOYMENT_FORMAT,
+            "inventory_fingerprint": self.inventory_fingerprint,
+            "fog_count_flag": self.fog_count_flag,
+            "network": codec.network_to_json(self.network),
+            "site": codec.site_to_json(self.site),
+            "plan": codec.plan_to_json(self.plan, self.site.service_address),
+        }
+
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any]) -> "Deployment":
+        if data["format"] != DEPLOYMENT_FORMAT:
+            raise ValueError(
+                f"it has format {data['format']}, and this fnpp reads format {DEPLOYMENT_FORMAT}"
+            )
+        return cls(
+            codec.network_from_json(data["network"]),
+            codec.site_from_json(data["site"]),
+            codec.plan_from_json(data["plan"]),
+            data["inventory_fingerprint"],
+            data["fog_count_flag"],
+        )
+
+
+def fingerprint(factory: Factory) -> str:
+    """Changes when the inventory needs a new plan. Services and the order of entries play no part."""
+    network = codec.network_to_json(factory.network)
+    for part in ("switches", "devices", "links"):
+        network[part].sort(key=lambda record: record["name"])
+    return _digest([network, codec.site_to_json(replace(factory.site, services=()))])
+
+
+def plan_fingerprint(plan: Plan) -> str:
+    return _digest([sorted(plan.fog_nodes), {name: route.links for name, route in plan.routes.items()}])
+
+
+def _digest(data: Any) -> str:
+    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:12]

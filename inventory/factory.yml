@@ -1,0 +1,101 @@
+# An example factory: eight switches on two rings, and sixteen devices.
+#
+#       ┌─ press ───── weld ────── body ─┐
+#     core-a ══════════════════════════ core-b
+#       └─ pack ───── assembly ── paint ─┘
+#
+# The three cameras at `weld` send more than one fog box can take, so one of them is served further away.
+# Every variable is described in docs/inventory.md. The addresses are from ranges kept for documentation;
+# the lab never uses them.
+all:
+  vars:
+    fnpp_fog_count: 3             # Buy at most three boxes,
+    fnpp_fog_capacity: 50Mbps     # each of which can process this much.
+    fnpp_switch_latency: 50us
+    fnpp_objective: mean          # Or max, to spare the worst-placed device.
+
+    # Devices talk to this one address. Flows decide which fog node answers.
+    fnpp_service_address: 10.80.0.1/16
+
+    # `ports` names the interface at each end, in the order of `ends`.
+    fnpp_links:
+      - {ends: [core-a, core-b], latency: 5us, capacity: 1Gbps, ports: [eth1, eth1]}
+      # The body shop's ring
+      - {ends: [core-a, press], latency: 20us, capacity: 100Mbps, ports: [eth2, eth1]}
+      - {ends: [press, weld], latency: 10us, capacity: 100Mbps, ports: [eth2, eth1]}
+      - {ends: [weld, body], latency: 15us, capacity: 100Mbps, ports: [eth2, eth1]}
+      - {ends: [body, core-b], latency: 25us, capacity: 100Mbps, ports: [eth2, eth2]}
+      # The finishing ring
+      - {ends: [core-b, paint], latency: 20us, capacity: 100Mbps, ports: [eth3, eth1]}
+      - {ends: [paint, assembly], latency: 10us, capacity: 100Mbps, ports: [eth2, eth1]}
+      - {ends: [assembly, pack], latency: 15us, capacity: 100Mbps, ports: [eth2, eth1]}
+      - {ends: [pack, core-a], latency: 30us, capacity: 100Mbps, ports: [eth2, eth3]}
+
+    # These run on every fog node, and share its service address. `fnpp images` builds the image.
+    fnpp_services:
+      - name: broker
+        image: fnpp-iiot:latest
+        volumes: ["broker-data:/var/lib/mosquitto"]
+        memory: 128m
+        healthcheck: {command: [mosquitto_pub, -t, health, -n]}
+      - name: analytics
+        image: fnpp-iiot:latest
+        command: [analytics]
+        env: {ALARM_ABOVE: "90"}
+        memory: 128m
+        healthcheck: {command: [test, -e, /tmp/ready]}
+
+  children:
+    # Debian or Ubuntu hosts that Ansible can log into.
+    switches:
+      hosts:
+        core-a: {ansible_host: 192.0.2.11}
+        core-b: {ansible_host: 192.0.2.12}
+        press: {ansible_host: 192.0.2.13}
+        weld: {ansible_host: 192.0.2.14}
+        body: {ansible_host: 192.0.2.15}
+        paint: {ansible_host: 192.0.2.16, fnpp_fog_candidate: false}  # No computers in the paint booth.
+        assembly: {ansible_host: 192.0.2.17}
+        pack: {ansible_host: 192.0.2.18}
+
+    controllers:
+      hosts:
+        ctl: {ansible_host: 192.0.2.10}
+
+    # Never logged into. Groups carry what their devices have in common.
+    devices:
+      vars:
+        fnpp_uplink_latency: 5us
+        fnpp_uplink_capacity: 100Mbps
+      children:
+        plcs:
+          vars:
+            fnpp_traffic: 2Mbps
+            fnpp_max_latency: 500us   # A hard limit.
+            fnpp_priority: 10         # Served first when a failure leaves too little room.
+          hosts:
+            press-plc: {fnpp_switch: press, fnpp_port: eth3, fnpp_address: 10.80.1.1}
+            weld-plc: {fnpp_switch: weld, fnpp_port: eth3, fnpp_address: 10.80.1.2}
+            body-plc: {fnpp_switch: body, fnpp_port: eth3, fnpp_address: 10.80.1.3}
+            paint-plc: {fnpp_switch: paint, fnpp_port: eth3, fnpp_address: 10.80.1.4}
+            assembly-plc: {fnpp_switch: assembly, fnpp_port: eth3, fnpp_address: 10.80.1.5}
+            pack-plc: {fnpp_switch: pack, fnpp_port: eth3, fnpp_address: 10.80.1.6}
+        cameras:
+          vars:
+            fnpp_traffic: 20Mbps
+          hosts:
+            weld-cam1: {fnpp_switch: weld, fnpp_port: eth4, fnpp_address: 10.80.2.1}
+            weld-cam2: {fnpp_switch: weld, fnpp_port: eth5, fnpp_address: 10.80.2.2}
+            weld-cam3: {fnpp_switch: weld, fnpp_port: eth6, fnpp_address: 10.80.2.3}
+            pack-cam: {fnpp_switch: pack, fnpp_port: eth4, fnpp_address: 10.80.2.4}
+        sensors:
+          vars:
+            fnpp_traffic: 250kbps
+            fnpp_priority: 5
+          hosts:
+            press-force: {fnpp_switch: press, fnpp_port: eth4, fnpp_address: 10.80.3.1}
+            press-vibration: {fnpp_switch: press, fnpp_port: eth5, fnpp_address: 10.80.3.2}
+            weld-current: {fnpp_switch: weld, fnpp_port: eth7, fnpp_address: 10.80.3.3}
+            paint-humidity: {fnpp_switch: paint, fnpp_port: eth4, fnpp_address: 10.80.3.4}
+            assembly-torque: {fnpp_switch: assembly, fnpp_port: eth4, fnpp_address: 10.80.3.5}
+            pack-scale: {fnpp_switch: pack, fnpp_port: eth5, fnpp_address: 10.80.3.6}

@@ -1,0 +1,1 @@
+"""Building container images, and shipping them as archives."""

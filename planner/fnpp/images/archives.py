@@ -1,0 +1,73 @@
+"""A folder of `docker save` archives, from which images are shipped to hosts. Needs no Docker to read."""
+
+import hashlib
+import json
+import re
+import tarfile
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from fnpp.images.engine import Engine
+
+CONTROLLER_IMAGE = "fnpp-controller:latest"
+_SUFFIXES = (".tar", ".tar.gz", ".tgz")
+
+
+@dataclass(frozen=True)
+class Archive:
+    path: Path
+    # Of the image's configuration, which covers its layers.
+    digest: str
+    architecture: str
+
+
+def full_reference(image: str) -> str:
+    """`nginx` and `docker.io/library/nginx:latest` are both `nginx:latest`."""
+    short = image.removeprefix("docker.io/").removeprefix("library/")
+    return short if ":" in short.rpartition("/")[2] else f"{short}:latest"
+
+
+def read_archives(folder: Path) -> tuple[dict[str, Archive], list[Path]]:
+    """Archives by image reference, the newest winning, and the files that are no readable archive."""
+    paths = [path for path in folder.glob("*") if path.name.endswith(_SUFFIXES)]
+    found, unreadable = {}, []
+    for path in sorted(paths, key=lambda path: path.stat().st_mtime):
+        try:
+            found.update(dict(_images_in(path)))
+        except (tarfile.TarError, OSError, EOFError, KeyError, ValueError, TypeError):
+            unreadable.append(path)
+    return found, unreadable
+
+
+def save_archives(engine: "Engine", references: Iterable[str], folder: Path) -> list[Path]:
+    folder.mkdir(parents=True, exist_ok=True)
+    saved = []
+    for reference in sorted(set(references)):
+        stem = re.sub(r"[^\w.-]", "_", reference)
+        path = folder / f"{stem}@{engine.client.images.get(reference).id[7:19]}.tar"
+        if not path.exists():
+            draft = path.with_suffix(".part")
+            with draft.open("wb") as file:
+                file.writelines(engine.client.api.get_image(reference))
+            for outdated in folder.glob(f"{stem}@*.tar"):
+                outdated.unlink()
+            draft.replace(path)
+        saved.append(path)
+    return saved
+
+
+def _images_in(path: Path) -> Iterator[tuple[str, Archive]]:
+    with tarfile.open(path) as archive:
+        for image in json.loads(_member(archive, "manifest.json")):
+            config = _member(archive, image["Config"])
+            described = Archive(path, hashlib.sha256(config).hexdigest(), json.loads(config)["architecture"])
+            yield from ((full_reference(tag), described) for tag in image["RepoTags"] or ())
+
+
+def _member(archive: tarfile.TarFile, name: str) -> bytes:
+    if (file := archive.extractfile(name)) is None:
+        raise KeyError(name)
+    return file.read()

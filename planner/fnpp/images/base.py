@@ -1,0 +1,91 @@
+"""A base image bootstrapped from this machine's own package sources, which needs no registry."""
+
+import os
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+from fnpp.images.engine import Engine
+from fnpp.model.errors import FnppError
+
+BASE_IMAGE = "fnpp-base:latest"
+_KEYRINGS = {"Debian": "debian-archive-keyring", "Ubuntu": "ubuntu-archive-keyring"}
+_LEFT_OUT = ("/usr/share/doc/*", "/usr/share/man/*", "/usr/share/locale/*", "/usr/share/info/*")
+_SITE_AUTHORITIES = "/usr/local/share/ca-certificates"
+
+
+def chosen_base(named: str | None = None) -> str:
+    return named or os.environ.get("FNPP_BASE_IMAGE") or BASE_IMAGE
+
+
+def bootstrap(engine: Engine, say: Callable[[str], None]) -> None:
+    suite, sources = _package_sources()
+    if not shutil.which("mmdebstrap") or not sources:
+        raise FnppError(
+            "there is no base image, and building one needs mmdebstrap and Debian's or Ubuntu's package lists\n"
+            "    fix: apt-get update && apt-get install mmdebstrap, or set FNPP_BASE_IMAGE=debian:bookworm-slim"
+        )
+    say(f"Building {BASE_IMAGE} from this machine's package sources ({suite})")
+    with tempfile.TemporaryDirectory(prefix="fnpp-base-") as scratch:
+        archive, settings = Path(scratch, "base.tar"), Path(scratch, "apt.conf")
+        settings.write_text(_output("apt-config", "dump", "--no-empty", "Acquire::http", "Acquire::https",
+                                    "Acquire::Check-Valid-Until", "Acquire::Check-Date"))  # fmt: skip
+        command = ["mmdebstrap", "--variant=apt", "--include=ca-certificates,python3", f"--aptopt={settings}"]
+        command += [f"--dpkgopt=path-exclude={path}" for path in _LEFT_OUT]
+        command += ["--dpkgopt=path-include=/usr/share/doc/*/copyright", "--dpkgopt=force-unsafe-io"]
+        command += ['--aptopt=Acquire::Languages "none"', '--aptopt=Dir::Cache::pkgcache ""']
+        command += ['--aptopt=Dir::Cache::srcpkgcache ""']
+        if Path(_SITE_AUTHORITIES).is_dir():
+            # A site's proxy or mirror may be signed by the site's own authority.
+            command += [f'--customize-hook=cp -rL {_SITE_AUTHORITIES} "$1"/usr/local/share/']
+            command += ['--customize-hook=chroot "$1" update-ca-certificates']
+        done = subprocess.run(
+            [*command, suite, archive, *sources], capture_output=True, text=True, check=False
+        )
+        if done.returncode:
+            raise FnppError("mmdebstrap failed:\n" + "\n".join(done.stderr.splitlines()[-10:]))
+        repository, tag = BASE_IMAGE.split(":")
+        path = "ENV PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"
+        engine.client.api.import_image_from_file(str(archive), repository, tag, changes=[path])
+
+
+def _package_sources() -> tuple[str, list[str]]:
+    if not shutil.which("apt-get"):
+        return "", []
+    listing = "$(ORIGIN) $(REPO_URI) $(RELEASE) $(COMPONENT)"
+    rows = [
+        line.split()
+        for line in _output(
+            "apt-get", "indextargets", "--format", listing, "Created-By: Packages"
+        ).splitlines()
+    ]
+    own = sorted(
+        {
+            tuple(row)
+            for row in rows
+            if len(row) == 4 and row[0] in _KEYRINGS and row[3] in ("main", "universe")
+        }
+    )
+    sources = [
+        f"deb [signed-by={_keyring(origin)}] {_first_mirror(uri)} {suite} {component}"
+        for origin, uri, suite, component in own
+    ]
+    return min((row[2] for row in own), key=len, default=""), sources
+
+
+def _keyring(origin: str) -> str:
+    return f"/usr/share/keyrings/{_KEYRINGS[origin]}.gpg"
+
+
+def _first_mirror(uri: str) -> str:
+    """Cloud images name a list of mirrors in a file, which the image would not have."""
+    if not uri.startswith("mirror+file:"):
+        return uri
+    lines = Path(uri.removeprefix("mirror+file:").rstrip("/")).read_text().splitlines()
+    return next(line.split()[0] for line in lines if line.strip() and not line.startswith("#"))
+
+
+def _output(*command: str) -> str:
+    return subprocess.run(command, capture_output=True, text=True, check=False).stdout

@@ -1,0 +1,1 @@
+"""The virtual lab: one description, and two backends that build it."""

@@ -1,0 +1,152 @@
+"""What a lab consists of, whichever backend builds it.
+
+Every cable runs through the hub, a node that is patch panel and management switch in one. There a cable
+can be delayed, shaped and cut without either end noticing anything but its carrier. Nothing of a lab is
+in the machine's own network namespace.
+"""
+
+import hashlib
+import math
+import re
+from dataclasses import dataclass, field
+from functools import cached_property
+from ipaddress import IPv4Interface
+from pathlib import Path
+from typing import Literal
+
+from fnpp.model.errors import InputError, Problem
+from fnpp.model.network import Link, Network
+from fnpp.model.site import Site
+
+Kind = Literal["hub", "host", "device", "ryu"]
+MANAGEMENT_INTERFACE = "fnpp-mgmt"
+# From the range set aside for network benchmarks.
+HUB_ADDRESS = IPv4Interface("198.18.0.1/16")
+RYU_ADDRESS = IPv4Interface("198.18.0.2/16")
+FIRST_HOST = 10
+# Emulating a shorter delay adds more error than delay.
+SHORTEST_DELAY_MS = 0.5
+
+
+@dataclass(frozen=True)
+class LabOptions:
+    backend: str = "docker"
+    time_scale: float = 1.0
+    rate_scale: float = 1.0
+    example_services: bool = False
+
+
+@dataclass(frozen=True)
+class Node:
+    name: str
+    kind: Kind
+    number: int
+    management: IPv4Interface | None = None
+
+    @property
+    def hostname(self) -> str:
+        plain = re.sub(r"[^a-z0-9]+", "-", self.name.lower()).strip("-")[:40]
+        return plain if plain == self.name and not plain.isdigit() else f"{plain or 'node'}-{self.number}"
+
+
+@dataclass(frozen=True)
+class Plug:
+    """One interface of a node, and its other end in the hub."""
+
+    node: Node
+    interface: str
+    socket: str
+
+
+@dataclass(frozen=True)
+class Cable:
+    link: str
+    number: int
+    plugs: tuple[Plug, Plug]
+    delay_ms: float
+    rate_bps: float
+
+
+@dataclass(frozen=True)
+class Lab:
+    folder: Path
+    id: str
+    network: Network
+    site: Site
+    options: LabOptions = field(default_factory=LabOptions)
+
+    @cached_property
+    def hub(self) -> Node:
+        return Node("lab hub", "hub", 0, HUB_ADDRESS)
+
+    @cached_property
+    def ryu(self) -> Node | None:
+        return Node("lab ryu", "ryu", 1, RYU_ADDRESS) if self.site.uses_own_ryu else None
+
+    @cached_property
+    def nodes(self) -> dict[str, Node]:
+        """The inventory's switches, controller and devices."""
+        hosts = dict.fromkeys([*self.network.switch, str(self.site.controller)])
+        nodes = {
+            name: Node(name, "host", number, IPv4Interface((HUB_ADDRESS.network[number], 16)))
+            for number, name in enumerate(hosts, FIRST_HOST)
+        }
+        numbered = enumerate(self.network.device, FIRST_HOST + len(hosts))
+        return nodes | {name: Node(name, "device", number) for number, name in numbered}
+
+    @property
+    def all_nodes(self) -> list[Node]:
+        return [self.hub, *([self.ryu] if self.ryu else []), *self.nodes.values()]
+
+    @property
+    def hosts(self) -> list[Node]:
+        return [node for node in self.nodes.values() if node.kind == "host"]
+
+    @cached_property
+    def cables(self) -> dict[str, Cable]:
+        return {link.name: self._cable(number, link) for number, link in enumerate(self.network.links)}
+
+    def plugs(self, node: Node) -> list[Plug]:
+        """Management comes last: a host boots when it has that."""
+        cables = (self.cables[link.name] for link in self.network.links_at.get(node.name, ()))
+        plugs = [plug for cable in cables for plug in cable.plugs if plug.node == node]
+        if node.management and node.kind != "hub":
+            plugs.append(Plug(node, MANAGEMENT_INTERFACE, f"m{node.number}"))
+        return plugs
+
+    def container(self, node: Node) -> str:
+        prefix = "mn." if self.options.backend == "containernet" else ""
+        return f"{prefix}fnpp-{self.id}-{node.number}-{node.hostname}"
+
+    def node(self, name: str) -> Node:
+        named = self.nodes | ({"ryu": self.ryu} if self.ryu and "ryu" not in self.nodes else {})
+        if name not in named:
+            listed = ", ".join(list(named)[:30])
+            raise InputError(Problem(name, "is no node of this lab", f"name one of {listed}"))
+        return named[name]
+
+    def _cable(self, number: int, link: Link) -> Cable:
+        one, other = (
+            Plug(self.nodes[end], self._interface(end, link), f"l{number}{side}")
+            for end, side in zip(link.ends, "ab", strict=True)
+        )
+        # A path crosses as many links between switches as it has switches before its fog node. So each
+        # such link takes half the latency of each of its ends.
+        switches = [self.network.switch[end] for end in link.ends if end in self.network.switch]
+        shared_ms = sum(switch.latency_ms for switch in switches) / 2 if len(switches) == 2 else 0
+        delay_ms = (link.latency_ms + shared_ms) * self.options.time_scale
+        rate = link.capacity_bps * self.options.rate_scale if link.capacity_bps < math.inf else math.inf
+        return Cable(
+            link.name, number, (one, other), delay_ms if delay_ms >= SHORTEST_DELAY_MS else 0.0, rate
+        )
+
+    def _interface(self, end: str, link: Link) -> str:
+        if end in self.network.switch:
+            return self.site.ports[end, link.name]
+        uplinks = self.network.links_at[end]
+        return "eth0" if len(uplinks) == 1 else f"uplink{uplinks.index(link)}"
+
+
+def lab_id(folder: Path) -> str:
+    """Known from the folder alone, so that a lab can be removed after any crash."""
+    return hashlib.sha256(bytes(folder.resolve())).hexdigest()[:6]

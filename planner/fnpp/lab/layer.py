@@ -1,0 +1,53 @@
+"""The inventory layer that points a project at a lab. It sets only variables that a real site could set."""
+
+from typing import Any
+
+from fnpp.images.archives import CONTROLLER_IMAGE
+from fnpp.lab.description import RYU_ADDRESS, Lab
+from fnpp.lab.record import control_sockets, lab_file
+from fnpp.model.deployment import Deployment
+
+USER = "engineer"
+EXAMPLE_IMAGE = "fnpp-iiot:latest"
+EXAMPLE_SERVICES = [
+    {
+        "name": "broker",
+        "image": EXAMPLE_IMAGE,
+        "healthcheck": {"command": ["mosquitto_pub", "-t", "health", "-n"]},
+    },
+    {
+        "name": "analytics",
+        "image": EXAMPLE_IMAGE,
+        "command": ["analytics"],
+        "healthcheck": {"command": ["test", "-e", "/tmp/ready"]},
+    },
+]
+
+
+def inventory_layer(lab: Lab, deployment: Deployment) -> dict[str, Any]:
+    shared: dict[str, Any] = {
+        "ansible_user": USER,
+        "ansible_ssh_executable": str(lab_file(lab.folder, "ssh")),
+        "ansible_ssh_transfer_method": "piped",
+        "ansible_control_path_dir": str(control_sockets(lab.id)),
+        "fnpp_datapath": "netdev",
+        "fnpp_image_dir": str(lab_file(lab.folder, "images")),
+        "fnpp_pki_dir": str(lab_file(lab.folder, "pki")),
+        "fnpp_controller_image": CONTROLLER_IMAGE,
+    }
+    if lab.ryu:
+        shared["fnpp_ryu_url"] = f"http://{RYU_ADDRESS.ip}:8080"
+        shared["fnpp_controller_address"] = str(RYU_ADDRESS.ip)
+    # On each host, where they outrank the inventory's own.
+    own_services = deployment.site.services and not lab.options.example_services
+    services = {} if own_services else {"fnpp_services": EXAMPLE_SERVICES}
+    addresses = {
+        node.name: {"ansible_host": str(node.management and node.management.ip)} for node in lab.hosts
+    }
+    switches = {name: addresses.get(name, {}) | services for name in deployment.network.switch}
+    controller = str(deployment.site.controller)
+    groups = {
+        "switches": {"hosts": switches},
+        "controllers": {"hosts": {controller: addresses.get(controller)}},
+    }
+    return {"all": {"vars": shared, "children": groups}}

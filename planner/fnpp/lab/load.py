@@ -1,0 +1,85 @@
+"""Offers every device's planned traffic at once, with iperf3, to show that it fits."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from fnpp.lab.containers import Containers, in_parallel
+from fnpp.model.deployment import Deployment
+from fnpp.model.plan import Route
+from fnpp.model.units import format_rate
+
+Json = dict[str, Any]
+SECONDS = 5
+FIRST_PORT = 15201
+DATAGRAM_BYTES = 1400
+TOLERATED_LOSS = 0.02
+# Each server ends after its one test, or after a minute without one.
+_SERVERS = """
+namespace=$(docker inspect --format '{{.State.Pid}}' fnpp.network)
+for port; do setsid -f nsenter -t "$namespace" -n timeout 60 iperf3 -s -1 -p "$port" >/dev/null 2>&1; done
+for port; do
+    for attempt in $(seq 100); do nsenter -t "$namespace" -n ss -Hltn "sport = $port" | grep -q . && break; sleep 0.1; done
+done
+"""
+
+
+def offer_load(
+    containers: Containers, deployment: Deployment, routes: Mapping[str, Route]
+) -> dict[str, Json]:
+    """By device: what was offered, the share of it that did not arrive, and a problem if that is too much."""
+    lab = containers.lab
+    rates = {
+        name: deployment.network.device[name].traffic_bps * lab.options.rate_scale
+        for name in routes
+        if name in lab.nodes
+    }
+    ports = {
+        name: FIRST_PORT + number for number, name in enumerate(rates) if rates[name] >= 8 * DATAGRAM_BYTES
+    }
+    for node in {routes[name].fog_node for name in ports}:
+        if containers.is_running(lab.nodes[node]):
+            its_ports = [str(port) for name, port in ports.items() if routes[name].fog_node == node]
+            containers.run(lab.nodes[node], ["sh", "-c", _SERVERS, "servers", *its_ports])
+    address = str(lab.site.service_address and lab.site.service_address.ip)
+
+    def offer(name: str) -> Json:
+        command = [
+            "timeout",
+            "45",
+            "iperf3",
+            "--json",
+            "--udp",
+            "--client",
+            address,
+            "--port",
+            str(ports[name]),
+        ]
+        command += [
+            "--bitrate",
+            f"{rates[name]:.0f}",
+            "--length",
+            str(DATAGRAM_BYTES),
+            "--time",
+            str(SECONDS),
+        ]
+        output = containers.run(lab.nodes[name], command)[1] if containers.is_running(lab.nodes[name]) else ""
+        try:
+            total = json.JSONDecoder().raw_decode(output)[0]["end"]["sum"]
+            loss, sent_bps = total["lost_percent"] / 100, total["bits_per_second"]
+        except (ValueError, KeyError):
+            loss, sent_bps = 1.0, rates[name]
+        lost = f"{loss:.1%} of its {format_rate(rates[name])} was lost" if loss > TOLERATED_LOSS else ""
+        slow = (
+            f"it could send only {format_rate(sent_bps)} of {format_rate(rates[name])}"
+            if sent_bps < 0.8 * rates[name]
+            else ""
+        )
+        hint = "; if this machine is the limit, lower --rate-scale"
+        return {
+            "offered_bps": rates[name],
+            "loss": loss,
+            "load_problem": (lost or slow) and (lost or slow) + hint,
+        }
+
+    return dict(zip(ports, in_parallel(offer, ports, workers=max(len(ports), 1)), strict=True))

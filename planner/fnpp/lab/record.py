@@ -1,0 +1,64 @@
+"""What the output folder remembers of its lab, under lab/."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+
+from fnpp.lab.description import Lab, LabOptions
+from fnpp.model import codec
+from fnpp.model.errors import InputError, Problem
+
+LAB_FORMAT = 1
+LAB_FOLDER = "lab"
+
+
+def lab_file(folder: Path, name: str) -> Path:
+    return folder / LAB_FOLDER / name
+
+
+def control_sockets(lab_id: str) -> Path:
+    """SSH names these by address alone, so no other lab or plant may share their folder."""
+    return Path(f"/run/fnpp-lab-{lab_id}")
+
+
+def write_lab(lab: Lab) -> None:
+    record = {
+        "format": LAB_FORMAT,
+        "id": lab.id,
+        "options": asdict(lab.options),
+        "network": codec.network_to_json(lab.network),
+        "site": codec.site_to_json(lab.site),
+    }
+    draft = lab_file(lab.folder, "lab.json.new")
+    draft.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+    draft.write_text(json.dumps(record), encoding="utf-8")
+    draft.replace(lab_file(lab.folder, "lab.json"))
+
+
+def read_lab(folder: Path) -> Lab | None:
+    path = lab_file(folder, "lab.json")
+    try:
+        record = json.loads(path.read_bytes())
+        network, site = codec.network_from_json(record["network"]), codec.site_from_json(record["site"])
+        return Lab(folder.resolve(), record["id"], network, site, LabOptions(**record["options"]))
+    except (FileNotFoundError, NotADirectoryError):
+        return None
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(Problem(str(path), f"cannot be read: {error}", "run fnpp lab down")) from error
+
+
+def require_lab(folder: Path) -> Lab:
+    if lab := read_lab(folder):
+        return lab
+    raise InputError(
+        Problem(str(folder), "has no lab", "run fnpp lab up INVENTORY, or name the folder with --output")
+    )
+
+
+def cut_links(lab: Lab) -> set[str]:
+    path = lab_file(lab.folder, "cut.json")
+    return set(json.loads(path.read_bytes())) if path.exists() else set()
+
+
+def write_cut_links(lab: Lab, links: set[str]) -> None:
+    lab_file(lab.folder, "cut.json").write_text(json.dumps(sorted(links)))

@@ -1,0 +1,1 @@
+"""A plan as files: the Ansible project, the flows and the report."""

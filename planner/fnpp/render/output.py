@@ -1,0 +1,133 @@
+"""The output folder: writing a plan into it, and reading back what it holds."""
+
+import json
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+from fnpp.model import codec
+from fnpp.model.deployment import Deployment, fingerprint, plan_fingerprint
+from fnpp.model.errors import InputError, Problem
+from fnpp.model.network import Network
+from fnpp.model.plan import Plan
+from fnpp.model.site import Factory
+from fnpp.render.flows import flows_text, planned_tables
+from fnpp.render.folder import replace_files
+from fnpp.render.project import SITE_FILE, Target, project_files, read_target
+from fnpp.render.report import render_report
+
+DEPLOYMENT_FILE = "deployment.json"
+Study = Literal["sweep", "whatif"]
+_WOULD_REPLACE = ("ansible.cfg", "deploy.yml", "verify.yml", "teardown.yml", "inventory")
+T = TypeVar("T")
+
+
+def check_folder(folder: Path, inventory: Path) -> None:
+    """Refuse a folder where the output would replace, or be read as part of, the user's own files."""
+    fix = "give --output a folder of its own"
+    if inventory.is_dir() and folder.resolve().is_relative_to(inventory.resolve()):
+        raise InputError(
+            Problem(str(folder), f"is inside the inventory {inventory}, so Ansible would read it", fix)
+        )
+    if not (folder / SITE_FILE).exists() and (
+        taken := [name for name in _WOULD_REPLACE if (folder / name).exists()]
+    ):
+        raise InputError(
+            Problem(str(folder), f"has its own {', '.join(taken)}, which a plan would replace", fix)
+        )
+    if folder.resolve() / "inventory" in inventory.resolve().parents:
+        raise InputError(Problem(str(inventory), f"is inside the rendered inventory of {folder}", fix))
+
+
+def write_output(folder: Path, deployment: Deployment, target: Target) -> None:
+    tables = planned_tables(deployment)
+    flow_counts = {"flows_per_switch": {switch: len(table) for switch, table in tables.items()}}
+    plan = replace(deployment.plan, details={**deployment.plan.details, **flow_counts})
+    files = {
+        "plan.json": _plan_text(codec.plan_to_json(plan, deployment.site.service_address)),
+        DEPLOYMENT_FILE: json.dumps(deployment.to_json()) + "\n",
+        "flows.json": flows_text(deployment, tables),
+        "report.html": _report(folder, deployment, target.sources[0].stem, {}),
+        **project_files(folder, deployment, target),
+    }
+    if (folder / "plan.json").is_file():
+        files["plan.previous.json"] = (folder / "plan.json").read_text(encoding="utf-8", errors="replace")
+    replace_files(folder, files)
+
+
+def store_study(folder: Path, name: Study, network: Network, data: dict[str, Any]) -> None:
+    """Keep a sweep or a failure study, and show it in the report for as long as it holds."""
+    try:
+        deployment = _read(folder / DEPLOYMENT_FILE, Deployment.from_json)
+    except InputError:
+        deployment = None
+    stamped = {
+        **data,
+        "network": _network_stamp(network),
+        "plan": deployment and plan_fingerprint(deployment.plan),
+    }
+    files = {f"{name}.json": json.dumps(stamped, indent=1) + "\n"}
+    if deployment and _network_stamp(deployment.network) == stamped["network"]:
+        title = next((source.stem for source in read_target(folder)[1]), folder.resolve().parent.name)
+        files["report.html"] = _report(folder, deployment, title, {name: stamped})
+    replace_files(folder, files)
+
+
+def read_plan(folder: Path) -> Plan | None:
+    return _read(folder / "plan.json", codec.plan_from_json)
+
+
+def read_network(folder: Path) -> Network | None:
+    deployment = _read(folder / DEPLOYMENT_FILE, Deployment.from_json)
+    return deployment.network if deployment else None
+
+
+def read_deployment(folder: Path, name: str = DEPLOYMENT_FILE) -> Deployment:
+    if deployment := _read(folder / name, Deployment.from_json):
+        return deployment
+    raise InputError(
+        Problem(str(folder), "holds no plan", "run fnpp-plan INVENTORY, or name the folder with --output")
+    )
+
+
+def _read(path: Path, decode: Callable[[Any], T]) -> T | None:
+    try:
+        return decode(json.loads(path.read_bytes()))
+    except (FileNotFoundError, NotADirectoryError):
+        return None
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
+        raise InputError(
+            Problem(str(path), f"cannot be read: {cause}", "restore it, or plan again")
+        ) from error
+
+
+def _report(folder: Path, deployment: Deployment, title: str, fresh: dict[str, Any]) -> str:
+    studies = {}
+    for name in ("sweep", "whatif"):
+        try:
+            study = fresh.get(name) or _read(folder / f"{name}.json", dict) or {}
+        except InputError:
+            continue
+        same_plan = name == "sweep" or study.get("plan") == plan_fingerprint(deployment.plan)
+        if study.get("network") == _network_stamp(deployment.network) and same_plan:
+            studies[name] = study
+    return render_report(deployment.network, deployment.plan, title=title, **studies)
+
+
+def _network_stamp(network: Network) -> str:
+    """A sweep holds for any fog count and objective."""
+    return fingerprint(Factory(replace(network, fog_count=1, objective="mean")))
+
+
+def _plan_text(plan: codec.Json) -> str:
+    """One line for each device, which keeps diffs and searches useful."""
+    devices = plan.pop("devices")
+    lines = ",\n".join(f"    {_json(name)}: {_json(route)}" for name, route in devices.items())
+    head = json.dumps(plan, indent=2, ensure_ascii=False).removesuffix("\n}")
+    return f'{head},\n  "devices": {{\n{lines}\n  }}\n}}\n'
+
+
+def _json(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,140 @@
+"""The files that make the output folder an Ansible project."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+import yaml
+
+from fnpp.dataplane.ports import FOG_PORT_NUMBERS, dpid, planned_port_numbers
+from fnpp.model.deployment import Deployment
+from fnpp.share import SHARE
+
+SITE_FILE = "inventory/10-site.fnpp.yml"
+PLAN_FILE = "inventory/20-plan.yml"
+LAB_FILE = "inventory/30-lab.yml"
+PLAYBOOKS = ("deploy", "verify", "teardown")
+_HEADER = "# Written by fnpp, and replaced by the next plan.\n"
+# Setting, and the environment variable that overrides it, for each folder of ours that Ansible searches.
+SEARCH_PATHS = {
+    "roles": ("roles_path", "ANSIBLE_ROLES_PATH"),
+    "plugins/modules": ("library", "ANSIBLE_LIBRARY"),
+    "plugins/module_utils": ("module_utils", "ANSIBLE_MODULE_UTILS"),
+    "plugins/action": ("action_plugins", "ANSIBLE_ACTION_PLUGINS"),
+    "plugins/inventory": ("inventory_plugins", "ANSIBLE_INVENTORY_PLUGINS"),
+}
+_SETTINGS = """\
+interpreter_python = /usr/bin/python3
+forks = 20
+host_key_checking = true
+display_skipped_hosts = false
+
+[inventory]
+any_unparsed_is_failed = true
+unparsed_is_failed = true
+
+[ssh_connection]
+pipelining = true
+ssh_args = -o ControlMaster=auto -o ControlPersist=120s -o ServerAliveInterval=10
+"""
+
+
+@dataclass(frozen=True)
+class Target:
+    """Whom the project talks to: the hosts of the user's inventory, or a lab that stands for them."""
+
+    sources: Sequence[Path]
+    lab_layer: Mapping[str, Any] | None = None
+
+    @property
+    def kind(self) -> Literal["plant", "lab"]:
+        return "plant" if self.lab_layer is None else "lab"
+
+
+def project_files(folder: Path, deployment: Deployment, target: Target) -> dict[str, str | None]:
+    sources = [_from_inventory_folder(folder, source) for source in target.sources]
+    return {
+        "ansible.cfg": ansible_config("inventory", SHARE),
+        **{f"{name}.yml": _playbook(name) for name in PLAYBOOKS},
+        SITE_FILE: _yaml({"plugin": "fnpp_site", "target": target.kind, "sources": sources}),
+        PLAN_FILE: _yaml(_plan_layer(deployment, target)),
+        LAB_FILE: None if target.lab_layer is None else _yaml(target.lab_layer),
+    }
+
+
+def unplugged_files() -> dict[str, str | None]:
+    """What leaves a folder with no host to deploy to."""
+    site = _yaml({"plugin": "fnpp_site", "target": "nowhere", "sources": []})
+    return {SITE_FILE: site, PLAN_FILE: None, LAB_FILE: None}
+
+
+def read_target(folder: Path) -> tuple[str, list[Path]]:
+    """`plant`, `lab` or `nowhere`, and the user's inventory."""
+    site = yaml.load((folder / SITE_FILE).read_text(encoding="utf-8"), yaml.BaseLoader)
+    base = folder.resolve() / "inventory"
+    return site["target"], [Path(os.path.normpath(base / source)) for source in site["sources"]]
+
+
+def ansible_config(inventory: str, share: Path) -> str:
+    paths = "".join(f"{setting} = {share / folder}\n" for folder, (setting, _) in SEARCH_PATHS.items())
+    return f"[defaults]\ninventory = {inventory}\n{paths}{_SETTINGS}"
+
+
+def _from_inventory_folder(folder: Path, source: Path) -> str:
+    """Relative where the two live side by side, so that they can move together."""
+    source, folder = source.absolute().parent.resolve() / source.name, folder.resolve()
+    return (
+        os.path.relpath(source, folder / "inventory") if source.is_relative_to(folder.parent) else str(source)
+    )
+
+
+def _playbook(name: str) -> str:
+    playbook = str(SHARE / "playbooks" / f"{name}.yml")
+    return _yaml([{"name": name.capitalize(), "ansible.builtin.import_playbook": playbook}])
+
+
+def _plan_layer(deployment: Deployment, target: Target) -> dict[str, Any]:
+    network, site = deployment.network, deployment.site
+    numbers = planned_port_numbers(deployment)
+    switches = {}
+    for switch in network.switch:
+        peers = {
+            site.ports.get((switch, link.name)): link.other_end(switch) for link in network.links_at[switch]
+        }
+        ports = [
+            {"name": name, "number": number, "peer": peers[name]}
+            for name, number in numbers[switch].items()
+            if name not in FOG_PORT_NUMBERS
+        ]
+        switches[switch] = {"fnpp_plan_dpid": f"{dpid(site, switch):016x}", "fnpp_plan_ports": ports}
+    shared = {
+        "fnpp_plan_id": deployment.id,
+        "fnpp_plan_target": target.kind,
+        "fnpp_plan_own_ryu": site.uses_own_ryu,
+        "fnpp_plan_service_address": str(site.service_address or ""),
+        "fnpp_plan_service_mac": site.service_mac,
+    }
+    groups = {
+        "switches": {"hosts": switches},
+        "fog_nodes": {"hosts": dict.fromkeys(deployment.plan.fog_nodes)},
+    }
+    return {"all": {"vars": shared, "children": groups}}
+
+
+class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+
+def _text(dumper: Any, text: str) -> Any:
+    templated = any(mark in text for mark in ("{{", "{%", "{#", "#jinja2"))
+    return dumper.represent_scalar("!unsafe", text, style='"') if templated else dumper.represent_str(text)
+
+
+_Dumper.add_representer(str, _text)
+
+
+def _yaml(data: Any) -> str:
+    return _HEADER + yaml.dump(data, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=4096)

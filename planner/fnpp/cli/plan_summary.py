@@ -1,0 +1,77 @@
+"""What planning prints."""
+
+import math
+import shlex
+from collections import Counter
+from pathlib import Path
+
+import click
+
+from fnpp.cli.terminal import print_table
+from fnpp.model.check import loads
+from fnpp.model.deployment import Deployment
+from fnpp.model.needs import deployment_needs, lacks_services
+from fnpp.model.plan import Plan
+from fnpp.model.site import Factory
+from fnpp.model.units import format_duration, format_rate
+
+
+def print_summary(deployment: Deployment) -> None:
+    network, plan = deployment.network, deployment.plan
+    load = loads(network, plan.routes).fog_bps
+    served = Counter(route.fog_node for route in plan.routes.values())
+    rows = []
+    for node in plan.fog_nodes:
+        rate, capacity = load.get(node, 0.0), network.switch[node].fog_capacity_bps
+        limit = "unlimited" if capacity == math.inf else format_rate(capacity)
+        rows.append(
+            (
+                node,
+                served[node],
+                format_rate(rate),
+                limit,
+                f"{rate / capacity:.0%}" if 0 < capacity < math.inf else "",
+            )
+        )
+    headers = ("Fog node", "Devices", "Load", "Capacity", "Used")
+    print_table(headers, rows, right=headers[1:])
+    click.echo(
+        f"\nLatency: mean {format_duration(plan.mean_latency_ms)}, maximum {format_duration(plan.max_latency_ms)}"
+    )
+    click.echo(f"{_quality(plan)} ({plan.method}, {plan.solve_seconds:.2f} s)")
+    for note in plan.notes:
+        click.echo(note)
+
+
+def print_next_steps(deployment: Deployment, inventory: Path, output: Path, in_lab: bool) -> None:
+    factory = Factory(deployment.network, deployment.site)
+    click.echo(f"\nWrote {output / 'plan.json'} and {output / 'report.html'}")
+    try_it = f"fnpp lab run {shlex.quote(str(inventory))}{output_flag(output)}"
+    if needs := deployment_needs(factory):
+        click.echo("Deployment to real hosts still needs:")
+        for need in needs:
+            click.echo(f"  {need.place}: {need.cause}; {need.fix}")
+        click.echo(f"Next: {try_it}   (the lab fills these in)")
+    elif in_lab:
+        click.echo(f"Next: fnpp deploy{output_flag(output)}   (to the running lab)")
+    else:
+        if lack := lacks_services(factory):
+            click.echo(f"Note: {lack.cause}")
+        click.echo(f"Next: {try_it}   (tries it in a virtual lab)")
+        click.echo(
+            f"  or: fnpp images{output_flag(output)} && cd {shlex.quote(str(output))} && ansible-playbook deploy.yml"
+        )
+
+
+def output_flag(output: Path) -> str:
+    return "" if output == Path("fnpp-out") else f" --output {shlex.quote(str(output))}"
+
+
+def _quality(plan: Plan) -> str:
+    objective = "mean" if plan.objective == "mean" else "maximum"
+    if plan.status == "optimal":
+        return f"Proven optimal for {objective} latency"
+    if plan.lower_bound_ms is None:
+        return "Feasible, not proven optimal"
+    bound = format_duration(plan.lower_bound_ms)
+    return f"Feasible, not proven optimal: no plan has a {objective} below {bound}, a gap of {plan.gap:.2%}"

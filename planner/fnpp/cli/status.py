@@ -1,0 +1,95 @@
+import json
+from pathlib import Path
+from typing import Any
+
+import click
+
+from fnpp.cli.playbook_options import AnsibleFlags, playbook_options, require_success
+from fnpp.cli.terminal import print_table, say
+from fnpp.model.errors import FnppError
+from fnpp.model.units import format_rate
+
+ALL_DEVICES_UP_TO = 50
+
+
+@click.command("status")
+@click.option("--all", "every", is_flag=True, help="List every device, also in a large network.")
+@click.option("--json", "as_json", is_flag=True, help="Print the controller's status as JSON.")
+@playbook_options
+def command(output: Path, flags: AnsibleFlags, every: bool, as_json: bool) -> None:
+    """Show what the controller sees: faults, detours and traffic."""
+    from fnpp.render.output import read_deployment
+
+    deployment = read_deployment(output)
+    if deployment.site.uses_own_ryu or deployment.site.controller is None:
+        raise FnppError(
+            "only fnpp's own controller keeps a status, and this plan has none\n    fix: use fnpp verify"
+        )
+    outcome = flags.run(output, "status", show=lambda line: None)
+    require_success(outcome, "asking the controller")
+    status = json.loads(outcome.report) if outcome.report else {"plan": None}
+    if status["plan"] is None:
+        raise FnppError(
+            f"no controller with a plan answers on {deployment.site.controller}\n    fix: fnpp deploy"
+        )
+    if status["plan"] != deployment.id:
+        say(f"warning: the controller runs plan {status['plan']}, not the plan in {output} ({deployment.id})")
+    if as_json:
+        click.echo(json.dumps(status, indent=2, ensure_ascii=False))
+    else:
+        _print_status(status, every)
+
+
+def _print_status(status: dict[str, Any], every: bool) -> None:
+    def rate(bps: float | None) -> str:
+        return "-" if bps is None else format_rate(bps)
+
+    switches = [
+        (name, it["state"], "-" if it["flows"] is None else it["flows"])
+        for name, it in status["switches"].items()
+    ]
+    print_table(("Switch", "State", "Flows"), switches, right=("Flows",))
+    click.echo()
+    headers = ("Fog node", "State", "Devices", "Declared", "Measured", "Capacity")
+    fog_nodes = [
+        (
+            name,
+            it["state"].replace("_", " "),
+            it["devices"],
+            rate(it["declared_bps"]),
+            rate(it["measured_bps"]),
+            rate(it["capacity_bps"]),
+        )
+        for name, it in status["fog_nodes"].items()
+    ]
+    print_table(headers, fog_nodes, right=headers[2:])
+
+    devices = status["devices"]
+    off_plan = [name for name, it in devices.items() if it["state"] != "on_plan"]
+    over = [name for name, it in devices.items() if (it["measured_bps"] or 0) > it["declared_bps"]]
+    if listed := dict.fromkeys(
+        [*off_plan, *over, *(devices if every or len(devices) <= ALL_DEVICES_UP_TO else ())]
+    ):
+        click.echo()
+        rows = [
+            (
+                name,
+                it["state"].replace("_", " "),
+                it["fog_node"] or "-",
+                rate(it["declared_bps"]),
+                rate(it["measured_bps"]),
+                it["why"],
+            )
+            for name, it in ((name, devices[name]) for name in listed)
+        ]
+        print_table(
+            ("Device", "Route", "Fog node", "Declared", "Measured", "Why"),
+            rows,
+            right=("Declared", "Measured"),
+        )
+    unserved = sum(it["state"] == "unserved" for it in devices.values())
+    click.echo(
+        f"\nPlan {status['plan']}: {len(devices) - len(off_plan)} devices on plan, {len(off_plan) - unserved} rerouted, {unserved} unserved."
+    )
+    for fault in status["faults"]:
+        click.echo(f"  {fault}")

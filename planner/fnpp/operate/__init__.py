@@ -1,0 +1,1 @@
+"""Deploying, verifying and tearing down: all that the playbooks do on the control machine."""

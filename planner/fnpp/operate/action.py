@@ -1,0 +1,82 @@
+"""What fnpp's action plugins share. They run on the control machine, inside ansible-playbook."""
+
+import json
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from ansible.plugins.action import ActionBase
+
+from fnpp.model.deployment import Deployment
+from fnpp.model.errors import FnppError
+from fnpp.render.output import read_deployment
+
+Json = dict[str, Any]
+
+
+class Action(ActionBase):
+    def act(self, args: Json) -> Json:
+        raise NotImplementedError
+
+    def run(self, tmp: None = None, task_vars: Json | None = None) -> Json:
+        super().run(tmp, task_vars)
+        self.variables = task_vars or {}
+        try:
+            return {"changed": False, **self.act(dict(self._task.args))}
+        except FnppError as error:
+            return {"failed": True, "msg": str(error)}
+
+    @property
+    def folder(self) -> Path:
+        return Path(self.variables["fnpp_plan_dir"])
+
+    @property
+    def is_lab(self) -> bool:
+        return bool(self.variables["fnpp_plan_target"] == "lab")
+
+    @property
+    def checking(self) -> bool:
+        return bool(self._task.check_mode)
+
+    @cached_property
+    def deployment(self) -> Deployment:
+        deployment = read_deployment(self.folder)
+        if deployment.id != self.variables["fnpp_plan_id"]:
+            raise FnppError(f"the plan in {self.folder} was replaced during this run; run it again")
+        return deployment
+
+    def surveys(self) -> dict[str, Json]:
+        """The registered `fnpp_survey` of each host that has one."""
+        groups, hostvars = self.variables["groups"], self.variables["hostvars"]
+        hosts = dict.fromkeys([*groups["switches"], *groups.get("controllers", ())])
+        found = {str(host): hostvars[host].get("fnpp_survey") for host in hosts}
+        return {host: plain(survey) for host, survey in found.items() if survey}
+
+    def module(self, name: str, /, **args: Any) -> Json:
+        result = self._execute_module(module_name=name, module_args=args, task_vars=self.variables)
+        if result.get("failed"):
+            raise FnppError(str(result.get("msg")))
+        result.pop("invocation", None)
+        return result
+
+    def with_diff(self, changes: list[str], **result: Any) -> Json:
+        diff = (
+            {"diff": {"prepared": "".join(f"{line}\n" for line in changes)}}
+            if changes and self._task.diff
+            else {}
+        )
+        return {"changed": bool(changes), "changes": changes, **diff, **result}
+
+
+def plain(value: Any) -> Any:
+    """Without Ansible's lazy containers and tags."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return str(value) if isinstance(value, str) else value
+
+
+def decoded(text: str | None) -> Any:
+    return json.loads(text) if text else None

@@ -1,0 +1,57 @@
+"""What has been deployed from an output folder, under deployed/."""
+
+import json
+import shutil
+from pathlib import Path
+
+from fnpp.model.deployment import Deployment
+from fnpp.model.errors import InputError, Problem
+from fnpp.render.output import read_deployment
+
+_FOLDER = "deployed"
+_CURRENT, _PREVIOUS, _UNFINISHED, _PLANT = "current.json", "previous.json", "unfinished", "plant"
+
+
+def has_reached_plant(folder: Path) -> bool:
+    return (folder / _FOLDER / _PLANT).exists()
+
+
+def begin(folder: Path, deployment: Deployment, to_plant: bool) -> None:
+    (folder / _FOLDER).mkdir(exist_ok=True)
+    if to_plant:
+        (folder / _FOLDER / _PLANT).write_text("This folder has been deployed to real hosts.\n")
+    (folder / _FOLDER / _UNFINISHED).write_text(deployment.id)
+
+
+def finish(folder: Path, deployment: Deployment) -> None:
+    kept = folder / _FOLDER
+    if (running := current(folder)) is None or running.id != deployment.id:
+        draft = kept / "current.new"
+        draft.write_text(json.dumps(deployment.to_json()))
+        if running:
+            shutil.copyfile(kept / _CURRENT, kept / _PREVIOUS)
+        draft.replace(kept / _CURRENT)
+    (kept / _UNFINISHED).unlink(missing_ok=True)
+
+
+def current(folder: Path) -> Deployment | None:
+    return read_deployment(folder / _FOLDER, _CURRENT) if (folder / _FOLDER / _CURRENT).exists() else None
+
+
+def rollback_target(folder: Path) -> Deployment:
+    """The last plan that was deployed in full if another has since been tried, else the one before it."""
+    kept, running = folder / _FOLDER, current(folder)
+    if running and (kept / _UNFINISHED).exists() and (kept / _UNFINISHED).read_text() != running.id:
+        return running
+    if not (kept / _PREVIOUS).exists():
+        cause = f"no earlier plan has been deployed from {folder}"
+        raise InputError(Problem("--rollback", cause, "to remove the deployment, run fnpp teardown"))
+    return read_deployment(kept, _PREVIOUS)
+
+
+def forget(folder: Path) -> None:
+    """After a teardown, or the end of a lab. That the folder has reached the plant is never forgotten."""
+    for name in (_CURRENT, _PREVIOUS, _UNFINISHED):
+        (folder / _FOLDER / name).unlink(missing_ok=True)
+    if (folder / _FOLDER).is_dir() and not any((folder / _FOLDER).iterdir()):
+        (folder / _FOLDER).rmdir()

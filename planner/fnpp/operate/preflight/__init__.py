@@ -1,0 +1,64 @@
+"""Judges, from surveys alone, whether a deployment can go ahead and what it would disturb."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+from fnpp.model.deployment import Deployment
+from fnpp.model.errors import Problem
+from fnpp.operate.preflight import bridge, runtime
+from fnpp.operate.preflight.host import Disturbance, Host, Json
+
+# The oldest releases with Python 3.10, a merged /usr and Open vSwitch 2.17.
+SUPPORTED = {"debian": 12, "ubuntu": 22}
+
+
+@dataclass
+class Verdict:
+    refusals: list[Problem] = field(default_factory=list)
+    # Those that fnpp_allow_disruption has allowed, and other things worth knowing.
+    notices: list[str] = field(default_factory=list)
+    # By host: the images that it still needs, each with the archive to send, or none to pull it.
+    shipments: dict[str, list[Json]] = field(default_factory=dict)
+
+
+def judge(deployment: Deployment, hosts: Mapping[str, Host]) -> Verdict:
+    verdict = Verdict()
+    images = runtime.Images()
+    for host in hosts.values():
+        findings: list[Problem | Disturbance | str] = list(_system(host))
+        if not findings:
+            if host.name in deployment.network.switch:
+                findings += bridge.findings(deployment, host)
+            findings += runtime.findings(deployment, host)
+            shipments, image_findings = images.plan_for(host)
+            verdict.shipments[host.name] = shipments
+            findings += image_findings
+        for finding in findings:
+            if isinstance(finding, Problem):
+                verdict.refusals.append(finding)
+            elif isinstance(finding, str):
+                verdict.notices.append(f"{host.name}: {finding}")
+            elif host.settings["allow_disruption"]:
+                verdict.notices.append(f"{host.name}: disturbs traffic, as allowed: {finding.cause}")
+            else:
+                fix = f"{finding.avoid}set fnpp_allow_disruption=true in a maintenance window"
+                verdict.refusals.append(
+                    Problem(host.name, f"this would disturb traffic: {finding.cause}", fix)
+                )
+    return verdict
+
+
+def _system(host: Host) -> Iterator[Problem]:
+    system = host.survey["system"]
+    major = system["version"].partition(".")[0]
+    # Debian's testing release has no version number.
+    if system["id"] not in SUPPORTED or (major.isdigit() and int(major) < SUPPORTED[system["id"]]):
+        yield Problem(
+            host.name, f"{system['name']} is not supported", "use Debian 12, Ubuntu 22.04, or later"
+        )
+    elif not system["systemd"]:
+        yield Problem(host.name, "it does not run systemd", "boot it with systemd")
+    elif not system["root"]:
+        yield Problem(
+            host.name, "Ansible is not root there", "let its user sudo, and leave ansible_become on"
+        )

@@ -1,0 +1,132 @@
+"""What stands in the way of a switch's bridge and ports."""
+
+import re
+from collections.abc import Iterator
+
+from fnpp.dataplane.ports import dpid
+from fnpp.dataplane.tables import DROP_PRIORITY
+from fnpp.dataplane.tree import ring_closing_links
+from fnpp.model.deployment import Deployment
+from fnpp.model.errors import Problem
+from fnpp.model.faults import Faults
+from fnpp.operate.preflight.host import Disturbance, Host, Json
+
+_OUR_KEY = "/etc/fnpp/tls/switch/key.pem"
+
+
+def findings(deployment: Deployment, host: Host) -> Iterator[Problem | Disturbance]:
+    switch, name = host.survey["switch"], host.settings["bridge"]
+    links = deployment.network.links_at[host.name]
+    ports = {deployment.site.ports[host.name, link.name]: link.other_end(host.name) for link in links}
+    for port, peer in ports.items():
+        yield from _port(host, port, peer)
+    if switch["installed"] and not switch["running"]:
+        yield Problem(
+            host.name, "Open vSwitch is installed, but does not run", "systemctl start openvswitch-switch"
+        )
+    if host.settings["openflow_tls"] and switch.get("ssl_key") not in (None, _OUR_KEY):
+        cause = f"Open vSwitch has one TLS identity, and it is another owner's ({switch['ssl_key']})"
+        yield Problem(host.name, cause, "remove it with ovs-vsctl del-ssl, or set fnpp_openflow_tls: false")
+    if earlier := [other for other in switch.get("own_bridges", ()) if other != name]:
+        yield Problem(
+            host.name,
+            f"it was deployed on bridge {earlier[0]}, not {name}",
+            "set fnpp_bridge back, and tear down first",
+        )
+    if switch["bridge"]:
+        yield from _adoption(deployment, host, switch["bridge"], list(ports))
+    elif name in host.survey["interfaces"]:
+        yield Problem(
+            host.name, f"{name} is an interface, and no Open vSwitch bridge", "set another fnpp_bridge"
+        )
+
+
+def management_interfaces(survey: Json) -> set[str]:
+    """The interface that Ansible came in on, and all that it is built on."""
+    interfaces = survey["interfaces"]
+    found = {name for name, about in interfaces.items() if survey["ssh_address"] in about["addresses"]}
+    while True:
+        below = {name for name, about in interfaces.items() if about["master"] in found}
+        below |= {interfaces[name]["parent"] for name in found} & interfaces.keys()
+        if below <= found:
+            return found
+        found |= below
+
+
+def _port(host: Host, port: str, peer: str) -> Iterator[Problem | Disturbance]:
+    interfaces, switch = host.survey["interfaces"], host.survey["switch"]
+    place, bridge = f"{host.name}, port {port} to {peer}", switch.get("bridge_of", {}).get(port)
+    if port not in interfaces:
+        present = ", ".join(name for name in interfaces if not name.startswith(("lo", "fnpp", "ovs-")))
+        yield Problem(place, "there is no such interface", f"correct the inventory; the host has {present}")
+    elif port in management_interfaces(host.survey):
+        cause = "it is the management interface, and bridging it would lock you out"
+        yield Problem(place, cause, "use another interface for this cable")
+    elif bridge not in (None, host.settings["bridge"]):
+        yield Problem(
+            place, f"it is a port of bridge {bridge}", f"set fnpp_bridge: {bridge} to adopt that bridge"
+        )
+    elif bridge and (bond := switch["bridge"]["ports"][port]["bond"]):
+        yield Problem(place, f"it is a member of bond {bond}", "use an interface that is a port of its own")
+    elif not bridge and (master := interfaces[port]["master"]):
+        yield Problem(place, f"it belongs to {master}", f"name {master} if that is a bond, or take it out")
+    elif not bridge and (addresses := interfaces[port]["addresses"]):
+        yield Disturbance(
+            f"port {port} has the address {addresses[0]}, which will stop working", "remove the address, or "
+        )
+
+
+def _adoption(
+    deployment: Deployment, host: Host, bridge: Json, ports: list[str]
+) -> Iterator[Problem | Disturbance]:
+    name, switch = host.settings["bridge"], host.survey["switch"]
+    place = f"{host.name}, bridge {name}"
+    if management_interfaces(host.survey) & bridge["ports"].keys():
+        yield Problem(
+            place,
+            "management runs through it, and our flows could lock you out",
+            "manage the host over an interface outside the bridge",
+        )
+    if bridge["spanning_tree"]:
+        cause = "it runs STP or RSTP, which blocks links that routes use"
+        yield Problem(
+            place, cause, "turn that off once its rings are open; fnpp_other_traffic: bridge takes its place"
+        )
+    if "flow_error" in switch and bridge["dpid"]:
+        yield Problem(place, f"its flows cannot be read: {switch['flow_error']}", "let it speak OpenFlow 1.3")
+    others = [controller["target"] for controller in bridge["controllers"] if not controller["ours"]]
+    if others and bridge["dpid"] != f"{dpid(deployment.site, host.name):016x}":
+        cause = f"controller {others[0]} knows it by its dpid, which the plan would change"
+        yield Problem(place, cause, f'set fnpp_dpid: "{bridge["dpid"]}", and plan again')
+    floods = switch.get("foreign_floods", [])
+    adding = [port for port in ports if port not in bridge["ports"]]
+    if adding and _has_rings(deployment) and (storm := [flow for flow in floods if _outranks_ours(flow)]):
+        yield Problem(
+            place,
+            f"the flow `{storm[0]}` would flood around the rings",
+            "give it priority 0, or limit it by in_port",
+        )
+    if bridge["fail_mode"] != "secure" and len(bridge["ports"]) > 1:
+        yield Disturbance(
+            f"{name} must change to the secure fail mode, which empties its flow table until we have put the flows back"
+        )
+    taken_over = [
+        port for port in ports if port in bridge["ports"] and "fnpp" not in bridge["ports"][port]["marks"]
+    ]
+    switching = any(not _outranks_ours(flow) and "in_port=" not in flow for flow in floods)
+    if taken_over and switching and deployment.site.other_traffic == "drop":
+        cause = f"{', '.join(taken_over)} will carry only traffic to and from the fog nodes, and {name} switches more today"
+        yield Disturbance(cause, "set fnpp_other_traffic: bridge, or ")
+
+
+def _outranks_ours(flow: str) -> bool:
+    priority = re.search(r"priority=(\d+)", flow)
+    return (
+        "in_port=" not in flow
+        and "table=" not in flow
+        and (not priority or int(priority[1]) >= DROP_PRIORITY)
+    )
+
+
+def _has_rings(deployment: Deployment) -> bool:
+    return bool(ring_closing_links(deployment.network, Faults()))

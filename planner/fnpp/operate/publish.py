@@ -1,0 +1,46 @@
+"""Writes a plan into its folder, pointed at the folder's lab if one is up."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from fnpp.lab.layer import inventory_layer
+from fnpp.lab.record import read_lab
+from fnpp.lab.site import complete_site
+from fnpp.model.deployment import Deployment
+from fnpp.model.needs import counted
+from fnpp.operate import history
+from fnpp.render.output import read_deployment, write_output
+from fnpp.render.project import Target, read_target
+
+
+def restore_previous(folder: Path) -> Deployment:
+    """Make the folder hold the plan to roll back to."""
+    read_deployment(folder)
+    previous = history.rollback_target(folder)
+    kind, sources = read_target(folder)
+    lab = read_lab(folder) if kind == "lab" else None
+    write_output(folder, previous, Target(sources, lab and inventory_layer(lab, previous)))
+    return previous
+
+
+def publish(
+    folder: Path, deployment: Deployment, inventory: Path, warn: Callable[[str], None]
+) -> tuple[Deployment, bool]:
+    """Returns the deployment as written, and whether it is for a lab."""
+    if (lab := read_lab(folder)) is None:
+        write_output(folder, deployment, Target([inventory]))
+        return deployment, False
+    deployment = replace(deployment, site=complete_site(deployment.network, deployment.site, lab.site))
+    write_output(folder, deployment, Target([inventory], inventory_layer(lab, deployment)))
+    if unwired := sorted(
+        {
+            link
+            for (switch, link), port in deployment.site.ports.items()
+            if lab.site.ports.get((switch, link)) != port
+        }
+    ):
+        warn(
+            f"warning: the running lab is not wired for {counted(unwired, 'link')}; run fnpp lab down, then lab up"
+        )
+    return deployment, True

@@ -1,0 +1,134 @@
+"""Pushes flows through the ofctl_rest of a site's own Ryu.
+
+ofctl_rest answers before the switch has, and hides the switch's errors. So each step is read back.
+"""
+
+import time
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from fnpp.dataplane.flow import COOKIE, COOKIE_MASK, Flow
+from fnpp.dataplane.ofctl_rest import from_stats, to_entry
+from fnpp.dataplane.ports import SERVICE_PORT, dpid, planned_port_numbers
+from fnpp.dataplane.tables import FlowCompiler
+from fnpp.dataplane.update import Update, Wave, plan_update
+from fnpp.model.deployment import Deployment
+from fnpp.model.errors import FnppError
+
+# Makes requests, each a path and a body or None, and returns their answers.
+Transport = Callable[[list[tuple[str, Any]]], list[Any]]
+CONNECT_TIMEOUT_S = 30
+DRAIN_S = 0.5
+READ_ATTEMPTS = 3
+
+
+class RyuPush:
+    def __init__(self, deployment: Deployment, transport: Transport) -> None:
+        self._deployment = deployment
+        self._send = transport
+        self._dpids = {switch: dpid(deployment.site, switch) for switch in deployment.network.switch}
+
+    def preview(self) -> Update:
+        connected = self._connected()
+        planned = planned_port_numbers(self._deployment)
+        actual = self._port_numbers(connected)
+        numbers = {switch: ports | actual.get(switch, {}) for switch, ports in planned.items()}
+        wanted = FlowCompiler(self._deployment, numbers).tables(self._deployment.plan.routes)
+        return plan_update({switch: set() for switch in self._dpids} | self._read(connected), wanted)
+
+    def push(self) -> Update:
+        deadline = time.monotonic() + CONNECT_TIMEOUT_S
+        while absent := sorted(self._dpids.keys() - self._connected()):
+            if time.monotonic() > deadline:
+                raise FnppError(
+                    f"Ryu is not connected to {', '.join(absent)}; check its OpenFlow port and certificates"
+                )
+            time.sleep(1)
+        numbers = self._port_numbers(self._dpids)
+        if unready := [node for node in self._deployment.plan.fog_nodes if SERVICE_PORT not in numbers[node]]:
+            raise FnppError(f"fog node {unready[0]} has no services yet; deploy to it first")
+        wanted = FlowCompiler(self._deployment, numbers).tables(self._deployment.plan.routes)
+        before = self._read(self._dpids)
+        update = plan_update(before, wanted)
+        try:
+            self._add(update.waves)
+        except FnppError:
+            self._go_back(before, update)
+            raise
+        if update.stale:
+            time.sleep(DRAIN_S + 2 * self._deployment.plan.max_latency_ms / 1000)
+            self._delete(update.stale)
+        return update
+
+    def _go_back(self, before: Mapping[str, set[Flow]], update: Update) -> None:
+        """Undo the waves in reverse, which passes through the same safe states."""
+        for wave in reversed(update.waves):
+            keys = {switch: {flow.key for flow in flows} for switch, flows in wave.items()}
+            replaced = {
+                switch: [flow for flow in before[switch] if flow.key in keys[switch]] for switch in wave
+            }
+            self._change("add", replaced)
+        self._delete(
+            plan_update(
+                self._read(before), {switch: dict.fromkeys(flows, 0) for switch, flows in before.items()}
+            ).stale
+        )
+
+    def _add(self, waves: Iterable[Wave]) -> None:
+        for wave in waves:
+            self._change("add", wave)
+            self._confirm(wave, present=True)
+
+    def _delete(self, wave: Wave) -> None:
+        # Bridging goes before the flows that block its rings do.
+        self._change(
+            "delete_strict",
+            {switch: [flow for flow in flows if "NORMAL" in flow.actions] for switch, flows in wave.items()},
+        )
+        self._change("delete_strict", wave)
+        self._confirm(wave, present=False)
+
+    def _change(self, command: str, wave: Wave) -> None:
+        mask = {"cookie_mask": COOKIE_MASK} if command != "add" else {}
+        entries = [
+            to_entry(flow, self._dpids[switch]) | mask for switch, flows in wave.items() for flow in flows
+        ]
+        if entries:
+            self._send([(f"/stats/flowentry/{command}", entry) for entry in entries])
+
+    def _confirm(self, wave: Wave, present: bool) -> None:
+        for _ in range(READ_ATTEMPTS):
+            found = self._read(wave)
+            wrong = [
+                (switch, flow)
+                for switch, flows in wave.items()
+                for flow in flows
+                if (flow in found[switch]) != present
+            ]
+            if not wrong:
+                return
+            time.sleep(0.5)
+        raise FnppError(
+            f"switch {wrong[0][0]} did not {'take' if present else 'drop'} the flow {wrong[0][1]}"
+        )
+
+    def _connected(self) -> list[str]:
+        known = self._send([("/stats/switches", None)])[0]
+        return [switch for switch, number in self._dpids.items() if number in known]
+
+    def _port_numbers(self, switches: Iterable[str]) -> dict[str, dict[str, int]]:
+        return {
+            switch: {port["name"]: port["port_no"] for port in ports if isinstance(port["port_no"], int)}
+            for switch, ports in self._ask(switches, "portdesc", None).items()
+        }
+
+    def _read(self, switches: Iterable[str]) -> dict[str, set[Flow]]:
+        answers = self._ask(switches, "flow", {"cookie": COOKIE, "cookie_mask": COOKIE_MASK})
+        return {switch: set(map(from_stats, entries)) for switch, entries in answers.items()}
+
+    def _ask(self, switches: Iterable[str], what: str, body: Any) -> dict[str, list[Any]]:
+        names = list(switches)
+        answers = (
+            self._send([(f"/stats/{what}/{self._dpids[name]}", body) for name in names]) if names else []
+        )
+        return {name: answer[str(self._dpids[name])] for name, answer in zip(names, answers, strict=True)}

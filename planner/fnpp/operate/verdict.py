@@ -1,0 +1,57 @@
+"""The outcome of a verification, as JSON data for the playbook and the command."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from fnpp.model.needs import counted
+from fnpp.operate.inspection import Inspection
+
+Json = dict[str, Any]
+PASSING = ("healthy", "recovered")
+
+
+def verdict(inspection: Inspection, services: Mapping[str, list[str]], traffic: list[Json] | None) -> Json:
+    """`state` is healthy, recovered (from faults of the plant), degraded (all are served, but a part of the
+    deployment needs repair) or broken."""
+    devices = inspection.devices
+    unserved = [
+        f"{name}: not served: {about['why']}"
+        for name, about in devices.items()
+        if about["state"] == "unserved"
+    ]
+    unanswered = [
+        f"{row['device']}: {row['problem']}"
+        for row in traffic or ()
+        if row["problem"] and devices.get(row["device"], {}).get("state") != "unserved"
+    ]
+    breakage = [*inspection.controller_problems(), *inspection.host_problems(), *inspection.flow_problems()]
+    ailments = list(inspection.service_problems(services))
+    moved = [name for name, about in devices.items() if about["state"] == "rerouted"]
+    faults = inspection.faults
+    rerouted = f"{counted(moved, 'device')} rerouted" if moved else "no device had to move"
+    if breakage or unserved or unanswered or (ailments and not inspection.down.fog_nodes):
+        state, summary = "broken", "Broken."
+    elif ailments:
+        state, summary = (
+            "degraded",
+            f"Degraded: every device is served ({rerouted}), but a fog node needs repair.",
+        )
+    elif faults or moved:
+        state, summary = "recovered", f"Recovered: every device is served on a checked route; {rerouted}."
+    else:
+        state, summary = "healthy", "Healthy: the network matches the plan."
+    switches = sum(
+        name in inspection.surveys and "switch" in inspection.surveys[name]
+        for name in inspection.deployment.network.switch
+    )
+    running = sum(
+        len(names) for node, names in services.items() if "runtime" in inspection.surveys.get(node, {})
+    )
+    return {
+        "state": state,
+        "summary": summary,
+        "checked": f"Checked {switches} switches, {inspection.flow_count()} flows and {running} services.",
+        "problems": [*ailments, *breakage, *unserved, *unanswered],
+        "faults": faults,
+        "traffic": traffic,
+    }

@@ -1,0 +1,8 @@
+---
+- name: Status
+  hosts: controllers
+  gather_facts: false
+  become: true
+  tasks:
+    - name: Ask
+      ansible.builtin.import_role: {name: fnpp, tasks_from: status}

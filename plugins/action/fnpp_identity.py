@@ -1,0 +1,24 @@
+"""Gives a host its TLS identity from the site's authority, which is made on first use."""
+
+import hashlib
+import json
+from pathlib import Path
+
+from fnpp.operate.action import Action, Json
+from fnpp.operate.pki import Authority
+
+
+class ActionModule(Action):
+    def act(self, args: Json) -> Json:
+        role, authority = args["role"], Authority(Path(args["pki_dir"]))
+        if self.checking and (not authority.exists() or not args["present"]):
+            return self.with_diff([f"issue a certificate for the {role}"])
+        files = (
+            authority.switch_identity(args["dpid"]) if role == "switch" else authority.controller_identity()
+        )
+        if (
+            hashlib.sha256("".join(files[name] for name in sorted(files)).encode()).hexdigest()
+            == args["present"]
+        ):
+            return {}
+        return self.module("fnpp_identity", role=role, owner=args.get("owner", 0), files=json.dumps(files))

@@ -1,0 +1,21 @@
+"""Fails unless the flows that were read from the switches themselves are the wanted ones."""
+
+from fnpp.model.errors import FnppError
+from fnpp.operate.action import Action, Json, decoded
+from fnpp.operate.inspection import Inspection
+
+
+class ActionModule(Action):
+    _requires_connection = False
+
+    def act(self, args: Json) -> Json:
+        inspection = Inspection(self.deployment, self.surveys(), decoded(args["status"]))
+        if args["installed"] or inspection.follows_plan:
+            if problems := [*inspection.controller_problems(), *inspection.flow_problems()]:
+                raise FnppError(
+                    "\n  ".join(["the flows read back from the switches differ from the plan", *problems])
+                )
+            return {"in_force": True, "notices": [f"  Read back {inspection.flow_count()} flows: all match"]}
+        notice = "The plan's flows are not in force yet. Deploy again with the controller's host, and the flows tag."
+        self._display.warning(notice)
+        return {"in_force": False, "notices": [notice]}

@@ -1,0 +1,61 @@
+"""Judges the surveyed network. In a lab it also sends from every device."""
+
+import json
+
+from fnpp.images.archives import full_reference
+from fnpp.lab.layer import EXAMPLE_IMAGE
+from fnpp.operate.action import Action, Json, decoded
+from fnpp.operate.inspection import Inspection
+from fnpp.operate.verdict import PASSING, verdict
+
+
+class ActionModule(Action):
+    _requires_connection = False
+
+    def act(self, args: Json) -> Json:
+        surveys = self.surveys()
+        settings = {name: survey["settings"] for name, survey in surveys.items() if "settings" in survey}
+        inspection = Inspection(self.deployment, surveys, decoded(args["status"]))
+        services = {
+            node: settings[node]["service_names"]
+            for node in self.deployment.plan.fog_nodes
+            if node in settings
+        }
+        is_whole = self.deployment.network.switch.keys() <= surveys.keys()
+        traffic = self._lab_traffic(inspection, settings, args["load"]) if self.is_lab and is_whole else None
+        report = verdict(inspection, services, traffic)
+        lines = [report["summary"], report["checked"], *report["faults"], *report["problems"]]
+        lines += [
+            f"{row['device']} was answered by {row['answered_by']} via {' > '.join(row['path'])}"
+            for row in traffic or ()
+            if not row["problem"]
+        ]
+        return {"passed": report["state"] in PASSING, "lines": lines, "report": json.dumps(report)}
+
+    def _lab_traffic(self, inspection: Inspection, settings: Json, load: bool) -> list[Json]:
+        from fnpp.lab.load import offer_load
+        from fnpp.lab.running import running_lab
+        from fnpp.lab.traffic import send_from_devices
+
+        bridges = {
+            switch: settings[switch]["bridge"]
+            for switch in self.deployment.network.switch
+            if switch in settings
+        }
+        mqtt = all(
+            _runs_the_example(settings[node]) for node in self.deployment.plan.fog_nodes if node in settings
+        )
+        with running_lab(self.folder) as containers:
+            rows = send_from_devices(containers, inspection, bridges, mqtt)
+            offered = offer_load(containers, self.deployment, inspection.routes) if load else {}
+        for row in rows:
+            row.update(offered.get(row["device"], {}))
+            row["problem"] = row["problem"] or row.pop("load_problem", "")
+        return rows
+
+
+def _runs_the_example(settings: Json) -> bool:
+    """Only the example's analytics says which fog node it is. Other services are known by counters alone."""
+    return "analytics" in settings["service_names"] and EXAMPLE_IMAGE in map(
+        full_reference, settings["images"]
+    )

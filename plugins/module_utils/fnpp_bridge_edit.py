@@ -1,0 +1,58 @@
+"""Collects changes to a bridge, so that they can be shown first, and then made in one transaction."""
+
+import json
+import shlex
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ansible.module_utils import fnpp_ovs as ovs
+from ansible.module_utils.fnpp_host import CONFIG, Json
+from ansible.module_utils.fnpp_interfaces import seal_commands
+
+START_SCRIPT = CONFIG / "switch-start.sh"
+DROP_IN = Path("/etc/systemd/system/ovs-vswitchd.service.d/fnpp.conf")
+TLS = CONFIG / "tls/switch"
+# How a port or bridge was before us, kept beside the mark.
+BEFORE = "fnpp-before"
+
+
+@dataclass
+class BridgeEdit:
+    name: str
+    changes: list[str] = field(default_factory=list)
+    commands: list[list[str]] = field(default_factory=list)
+    shell: list[str] = field(default_factory=list)
+    # Changing the fail mode of a bridge that has no primary controller empties its flow table.
+    flows_to_restore: list[str] = field(default_factory=list)
+
+    def add(self, change: str, *commands: list[str]) -> None:
+        self.changes.append(change)
+        self.commands += commands
+
+    def release_port(self, name: str, port: Json) -> None:
+        before = json.loads(port["marks"][BEFORE])
+        if port["marks"][ovs.MARK] == "added":
+            self.add(f"remove port {name}", ["del-port", self.name, name])
+        else:
+            self.add(f"give back port {name}", ["remove", "Port", name, "external_ids", ovs.MARK, BEFORE])
+            if not before["requested"]:
+                self.commands.append(["clear", "Interface", name, "ofport_request"])
+        if not before["up"] and Path("/sys/class/net", name).exists():
+            self.shell.append(f"ip link set dev {shlex.quote(name)} down")
+        self.shell += seal_commands(name, before["seal"])
+
+    def apply(self) -> None:
+        if self.commands:
+            ovs.vsctl(*self.commands)
+        if self.flows_to_restore:
+            ovs.ofctl("add-flows", self.name, "-", stdin="\n".join(self.flows_to_restore))
+        if self.shell:
+            ovs.run("sh", "-e", stdin="\n".join(self.shell))
+
+
+def marks(how: str, before: Json) -> list[str]:
+    return [f"external_ids:{ovs.MARK}={how}", f"external_ids:{BEFORE}={json.dumps(json.dumps(before))}"]
+
+
+def our_ports(bridge: Json) -> Json:
+    return {name: port for name, port in bridge["ports"].items() if ovs.MARK in port["marks"]}

@@ -1,0 +1,98 @@
+"""The Docker Engine API over its socket, so that hosts need no Python package beyond the standard library."""
+
+import http.client
+import json
+import socket
+from typing import Any
+from urllib.parse import quote, urlencode
+
+from ansible.module_utils.fnpp_host import HostError, Json
+
+ROLE_LABEL = "fnpp.role"
+SPEC_LABEL = "fnpp.spec"
+# A second name for each image that we brought: it tells which archive it came from, and that it is ours.
+SHIPPED = "fnpp-shipped"
+
+
+class _Connection(http.client.HTTPConnection):
+    def connect(self) -> None:
+        self.sock = socket.socket(socket.AF_UNIX)
+        self.sock.settimeout(self.timeout)
+        self.sock.connect("/var/run/docker.sock")
+
+
+def raw(method: str, path: str, body: Any = None, content_type: str = "", **query: Any) -> bytes | None:
+    """None where the engine says that there is no such thing."""
+    connection = _Connection("docker", timeout=900)
+    try:
+        headers = {"Content-Type": content_type} if content_type else {}
+        connection.request(method, f"{quote(path, safe='/:@')}?{urlencode(query)}", body, headers)
+        response = connection.getresponse()
+        answer = response.read()
+    except (OSError, http.client.HTTPException) as error:
+        raise HostError(f"the Docker engine does not answer: {error}") from error
+    finally:
+        connection.close()
+    if response.status == http.client.NOT_FOUND and method != "POST":
+        return None
+    if response.status >= http.client.BAD_REQUEST:
+        raise HostError(f"Docker says: {json.loads(answer)['message']}")
+    return answer
+
+
+def call(method: str, path: str, body: Json | None = None, **query: Any) -> Any:
+    encoded = None if body is None else json.dumps(body)
+    answer = raw(method, path, encoded, "application/json", **query)
+    return json.loads(answer) if answer else None
+
+
+def stream(path: str, body: Any, **query: Any) -> None:
+    """For calls that answer 200 at once, and report failure among their progress lines."""
+    for line in (raw("POST", path, body, "application/x-tar", **query) or b"").splitlines():
+        if error := json.loads(line).get("error"):
+            raise HostError(f"Docker says: {error}")
+
+
+def is_running() -> bool:
+    try:
+        return raw("GET", "/_ping") == b"OK"
+    except HostError:
+        return False
+
+
+def container(name: str) -> Json | None:
+    return call("GET", f"/containers/{name}/json")
+
+
+def image(reference: str) -> Json | None:
+    return call("GET", f"/images/{reference}/json")
+
+
+def names_with_role(role: str) -> list[str]:
+    listed = call("GET", "/containers/json", all=1, filters=json.dumps({"label": [f"{ROLE_LABEL}={role}"]}))
+    return sorted(entry["Names"][0].lstrip("/") for entry in listed)
+
+
+def remove(name: str) -> None:
+    """Named volumes stay."""
+    if container(name):
+        call("POST", f"/containers/{name}/stop")
+        call("DELETE", f"/containers/{name}", force=1, v=1)
+
+
+def health(details: Json | None) -> str:
+    """healthy, starting, unhealthy, restarting, stopped or missing."""
+    if details is None:
+        return "missing"
+    state = details["State"]
+    if state["Status"] != "running":
+        return "restarting" if state["Restarting"] else "stopped"
+    return (state.get("Health") or {}).get("Status", "healthy")
+
+
+def last_output(name: str) -> str:
+    frames, text = raw("GET", f"/containers/{name}/logs", stdout=1, stderr=1, tail=10) or b"", b""
+    while frames:
+        end = 8 + int.from_bytes(frames[4:8], "big")
+        text, frames = text + frames[8:end], frames[end:]
+    return text.decode(errors="replace").strip()

@@ -1,0 +1,69 @@
+"""Paths and small file operations that fnpp's modules share."""
+
+import contextlib
+import json
+import os
+import socket
+from pathlib import Path
+from typing import Any
+
+CONFIG = Path("/etc/fnpp")
+DATA = Path("/var/lib/fnpp")
+RUN = Path("/run/fnpp")
+CONTROLLER_STATE = DATA / "controller"
+DAEMON_JSON = Path("/etc/docker/daemon.json")
+Json = dict[str, Any]
+
+
+class HostError(Exception):
+    """The message is written for the user."""
+
+
+def read_json(path: Path) -> Json:
+    """Empty if there is no such file."""
+    try:
+        return json.loads(path.read_text().strip() or "{}")
+    except FileNotFoundError:
+        return {}
+    except ValueError as error:
+        raise HostError(f"{path} is not valid JSON: {error}") from error
+
+
+def write_file(path: Path, content: bytes, mode: int = 0o644, owner: int = 0) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{path.name}.new")
+    with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, mode), "wb") as file:
+        os.fchown(file.fileno(), owner, owner)
+        os.fchmod(file.fileno(), mode)
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+    draft.replace(path)
+
+
+def holds(path: Path, content: bytes) -> bool:
+    return path.is_file() and path.read_bytes() == content
+
+
+def remove_if_empty(*folders: Path) -> None:
+    for folder in folders:
+        with contextlib.suppress(OSError):
+            folder.rmdir()
+
+
+def call_controller(request: Json, timeout_s: float) -> Json:
+    """Raises OSError or ValueError if the controller does not answer."""
+    with socket.socket(socket.AF_UNIX) as connection:
+        connection.settimeout(timeout_s)
+        connection.connect(str(CONTROLLER_STATE / "api.sock"))
+        connection.sendall(json.dumps(request).encode())
+        connection.shutdown(socket.SHUT_WR)
+        return json.load(connection.makefile("rb"))
+
+
+def report(module: Any, changes: list[str], **more: Any) -> None:
+    """End the module, with one line for each change as its diff."""
+    diff = (
+        {"diff": {"prepared": "".join(f"{line}\n" for line in changes)}} if changes and module._diff else {}
+    )
+    module.exit_json(changed=bool(changes), changes=changes, **diff, **more)

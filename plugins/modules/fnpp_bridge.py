@@ -1,0 +1,211 @@
+"""Creates or adopts the bridge, adds its ports, and points it at the controller. It removes nothing."""
+
+import itertools
+import json
+import shlex
+
+from ansible.module_utils import fnpp_ovs as ovs
+from ansible.module_utils.basic import AnsibleModule
+from ansible.module_utils.fnpp_bridge_edit import (
+    BEFORE,
+    DROP_IN,
+    START_SCRIPT,
+    TLS,
+    BridgeEdit,
+    marks,
+    our_ports,
+)
+from ansible.module_utils.fnpp_host import HostError, Json, holds, report, write_file
+from ansible.module_utils.fnpp_interfaces import is_sealed, read_interfaces, seal_commands, seal_values
+
+_NO_BRIDGE: Json = {"ports": {}, "controllers": [], "marks": {}}
+_DROP_IN_TEXT = f"[Service]\nExecStartPost=-/bin/sh {START_SCRIPT}\n".encode()
+
+
+def edit_bridge(edit: BridgeEdit, bridge: Json | None, params: Json) -> None:
+    row = ["set", "Bridge", edit.name]
+    dpid = f"other_config:datapath-id={params['dpid']}"
+    if bridge is None:
+        settings = [f"datapath_type={params['datapath']}", "fail_mode=secure", dpid, *marks("created", {})]
+        edit.add(f"create bridge {edit.name}", ["add-br", edit.name], row + settings)
+        return
+    if not bridge["dpid"] and bridge["datapath"] != params["datapath"]:
+        edit.add(f"use the {params['datapath']} datapath", [*row, f"datapath_type={params['datapath']}"])
+    if ovs.MARK not in bridge["marks"]:
+        before = {key: bridge[key] for key in ("fail_mode", "fixed_dpid", "protocols")}
+        before["switched"] = _is_plain_switch(bridge)
+        edit.add(f"adopt bridge {edit.name}", row + marks("adopted", before))
+    if bridge["fixed_dpid"] != params["dpid"]:
+        edit.add(f"fix the dpid as {params['dpid']}", [*row, dpid])
+    if bridge["protocols"] and "OpenFlow13" not in bridge["protocols"]:
+        edit.add("allow OpenFlow 1.3", ["add", "Bridge", edit.name, "protocols", "OpenFlow13"])
+    if bridge["fail_mode"] != "secure":
+        edit.add("set the fail mode to secure", [*row, "fail_mode=secure"])
+        edit.flows_to_restore = ovs.ofctl("dump-flows", edit.name, "--no-stats").splitlines()
+
+
+def edit_ports(edit: BridgeEdit, bridge: Json, wanted: list[Json]) -> dict[str, int]:
+    """Returns each port's number. A port that exists keeps its own, as other owners' flows may name it."""
+    interfaces = read_interfaces()
+    taken = {port[key] for port in bridge["ports"].values() for key in ("number", "requested")}
+    numbers = {}
+    for port in wanted:
+        name, found = port["name"], bridge["ports"].get(port["name"])
+        number = found and (found["number"] or found["requested"])
+        numbers[name] = number or next(free for free in itertools.count(port["number"]) if free not in taken)
+        taken.add(numbers[name])
+        is_up = interfaces.get(name, {}).get("up", False)
+        before = {"up": is_up, "seal": seal_values(name), "requested": bool(found and found["requested"])}
+        pin = ["set", "Interface", name, f"ofport_request={numbers[name]}"]
+        if found is None:
+            edit.add(
+                f"add port {name} to {port['peer']}",
+                ["add-port", edit.name, name],
+                pin,
+                ["set", "Port", name, *marks("added", before)],
+            )
+        elif ovs.MARK not in found["marks"]:
+            edit.add(
+                f"adopt port {name} to {port['peer']}", pin, ["set", "Port", name, *marks("adopted", before)]
+            )
+        elif not is_up or not is_sealed(name):
+            edit.add(f"bring up port {name}")
+    return numbers
+
+
+def edit_controller(edit: BridgeEdit, state: Json, bridge: Json, target: str) -> None:
+    if target.startswith("ssl:") and state.get("ssl_key") != str(TLS / "key.pem"):
+        edit.add(
+            "use the site's certificate",
+            ["set-ssl", *(str(TLS / name) for name in ("key.pem", "cert.pem", "ca.pem"))],
+        )
+    for controller in bridge["controllers"]:
+        if controller["ours"] and controller["target"] != target:
+            edit.add(
+                f"leave controller {controller['target']}",
+                ["remove", "Bridge", edit.name, "controller", controller["id"]],
+            )
+    if all(controller["target"] != target for controller in bridge["controllers"]):
+        # Giving a bridge its first primary controller would empty its flow table. A service controller does not.
+        settings = [
+            "type=service",
+            "connection_mode=out-of-band",
+            "max_backoff=1000",
+            f"external_ids:{ovs.MARK}=added",
+        ]
+        create = ["--id=@controller", "create", "Controller", f"target={json.dumps(target)}", *settings]
+        edit.add(
+            f"connect to controller {target}",
+            create,
+            ["add", "Bridge", edit.name, "controller", "@controller"],
+        )
+
+
+def start_script(name: str, bridge: Json | None, numbers: dict[str, int]) -> list[str]:
+    """What Open vSwitch does not remember across a restart."""
+    lines = seal_commands(name) if bridge is None or bridge["marks"].get(ovs.MARK) == "created" else []
+    for port in numbers:
+        lines += [*seal_commands(port), f"ip link set dev {shlex.quote(port)} up"]
+    return lines
+
+
+def plain_switching(name: str, bridge: Json | None, numbers: dict[str, int]) -> list[str]:
+    """A bridge that switched by itself before us goes on doing so for the ports that are not ours."""
+    if bridge is None or not json.loads(bridge["marks"].get(BEFORE, "{}")).get(
+        "switched", _is_plain_switch(bridge)
+    ):
+        return []
+    flows = [
+        f"cookie=0xf099000000000000,priority=2,in_port={number},metadata=0,actions=drop"
+        for number in numbers.values()
+    ]
+    return [
+        f"ovs-ofctl -O OpenFlow13 add-flow {shlex.quote(name)} {flow}"
+        for flow in [*flows, "priority=0,actions=NORMAL"]
+    ]
+
+
+def fences(edit: BridgeEdit, bridge: Json, numbers: dict[str, int]) -> list[str]:
+    """A port that comes or goes could close a ring while no flow of the controller's blocks it."""
+    coming = [number for name, number in numbers.items() if name not in bridge["ports"]]
+    going = [
+        port["number"]
+        for name, port in our_ports(bridge).items()
+        if name not in numbers and port["marks"][ovs.MARK] == "added" and port["number"]
+    ]
+    if not (coming or going) or not any(map(ovs.floods, ovs.ofctl("dump-flows", edit.name).splitlines())):
+        return []
+    return [
+        f"{ovs.FENCE_COOKIE},priority=3,in_port={number},metadata=0,actions=drop" for number in coming + going
+    ]
+
+
+def _is_plain_switch(bridge: Json) -> bool:
+    return bridge["fail_mode"] != "secure" and not any(
+        controller["primary"] for controller in bridge["controllers"]
+    )
+
+
+def converge(params: Json, check: bool) -> list[str]:
+    edit = BridgeEdit(params["name"])
+    state = ovs.read_state(edit.name) or {"bridge": None}
+    bridge = state["bridge"]
+    edit_bridge(edit, bridge, params)
+    first = BridgeEdit(edit.name, commands=edit.commands, flows_to_restore=edit.flows_to_restore)
+    edit = BridgeEdit(edit.name, changes=edit.changes)
+    numbers = edit_ports(edit, bridge or _NO_BRIDGE, params["ports"])
+    edit_controller(edit, state, bridge or _NO_BRIDGE, params["controller"])
+    edit.shell = start_script(edit.name, bridge, numbers)
+    script = "\n".join(
+        [
+            "# Written by fnpp. Runs whenever Open vSwitch starts.",
+            *plain_switching(edit.name, bridge, numbers),
+            *edit.shell,
+            "",
+        ]
+    ).encode()
+    if not (holds(START_SCRIPT, script) and holds(DROP_IN, _DROP_IN_TEXT)):
+        edit.changes.append(f"write {START_SCRIPT}")
+    if check or not edit.changes:
+        return edit.changes
+
+    write_file(START_SCRIPT, script)
+    if not holds(DROP_IN, _DROP_IN_TEXT):
+        write_file(DROP_IN, _DROP_IN_TEXT)
+        ovs.run("systemctl", "daemon-reload")
+    first.apply()
+    if bridge and bridge["dpid"] and (flows := fences(edit, bridge, numbers)):
+        ovs.ofctl("add-flows", edit.name, "-", stdin="\n".join(flows))
+    edit.apply()
+    made = (ovs.read_state(edit.name) or {}).get("bridge")
+    if not made or not made["dpid"]:
+        raise HostError(
+            f"Open vSwitch cannot start bridge {edit.name} on the {params['datapath']} datapath. "
+            "Without the openvswitch kernel module, set fnpp_datapath: netdev"
+        )
+    if errors := [
+        f"{name}: {made['ports'][name]['error']}" for name in numbers if made["ports"][name]["error"]
+    ]:
+        raise HostError("; ".join(errors))
+    return edit.changes
+
+
+def main() -> None:
+    module = AnsibleModule(
+        {
+            "name": {"required": True},
+            "dpid": {"required": True},
+            "datapath": {"choices": ["system", "netdev"], "default": "system"},
+            "ports": {"type": "list", "elements": "dict", "required": True},
+            "controller": {"required": True},
+        },
+        supports_check_mode=True,
+    )
+    try:
+        report(module, converge(module.params, module.check_mode))
+    except (HostError, OSError) as error:
+        module.fail_json(msg=str(error))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,105 @@
+"""Runs or removes the controller's container."""
+
+import hashlib
+import os
+import shutil
+import time
+
+from ansible.module_utils import fnpp_containers as containers
+from ansible.module_utils import fnpp_docker as docker
+from ansible.module_utils.basic import AnsibleModule
+from ansible.module_utils.fnpp_host import (
+    CONFIG,
+    CONTROLLER_STATE,
+    DATA,
+    HostError,
+    Json,
+    call_controller,
+    remove_if_empty,
+    report,
+)
+
+NAME, ROLE, USER = "fnpp-controller", "controller", 65532
+TLS = CONFIG / "tls/controller"
+START_TIMEOUT_S = 45
+
+
+def container_spec(params: Json) -> Json:
+    command = ["--state", "/state", "--address", params["address"], "--port", str(params["port"])]
+    command += [
+        "--metrics-port",
+        str(params["metrics_port"]),
+        *(["--tls", "/tls"] if params["tls"] else ["--plain-tcp"]),
+    ]
+    binds = [f"{CONTROLLER_STATE}:/state", *([f"{TLS}:/tls:ro"] if params["tls"] else [])]
+    # Each switch takes two threads.
+    host = {"NetworkMode": "host", "Binds": binds, "PidsLimit": 32768}
+    certificates = hashlib.sha256(
+        b"".join(path.read_bytes() for path in sorted(TLS.glob("c*.pem")))
+    ).hexdigest()
+    spec = {"Image": params["image"], "Cmd": command, "User": f"{USER}:{USER}", "HostConfig": host}
+    return containers.finished_spec(spec, ROLE, salt=certificates)
+
+
+def wait_for_answer() -> None:
+    deadline = time.monotonic() + START_TIMEOUT_S
+    while True:
+        try:
+            call_controller({"call": "ping"}, START_TIMEOUT_S)
+            return
+        except (OSError, ValueError) as error:
+            if time.monotonic() > deadline or (docker.container(NAME) or {}).get("RestartCount", 0) > 2:
+                raise HostError(
+                    f"the controller does not answer. Its last output:\n{docker.last_output(NAME)}"
+                ) from error
+            time.sleep(0.2)
+
+
+def run(params: Json, check: bool) -> list[str]:
+    if check and not docker.is_running():
+        return [f"create container {NAME}"]
+    changes = [] if check else containers.undo_interrupted(ROLE)
+    spec = container_spec(params)
+    if need := containers.needs(NAME, spec):
+        changes.append(f"{need} container {NAME}")
+        if not check:
+            CONTROLLER_STATE.mkdir(mode=0o700, parents=True, exist_ok=True)
+            os.chown(CONTROLLER_STATE, USER, USER)
+            containers.converge({NAME: spec}, ROLE, wait_for_answer)
+    return changes
+
+
+def remove(check: bool) -> list[str]:
+    names = docker.names_with_role(ROLE) if docker.is_running() else []
+    folders = [folder for folder in (CONTROLLER_STATE, TLS) if folder.exists()]
+    if not check:
+        for name in names:
+            docker.remove(name)
+        for folder in folders:
+            shutil.rmtree(folder)
+        remove_if_empty(TLS.parent, CONFIG, DATA)
+    return [f"remove {thing}" for thing in (*names, *folders)]
+
+
+def main() -> None:
+    module = AnsibleModule(
+        {
+            "state": {"choices": ["running", "absent"], "default": "running"},
+            "image": {},
+            "address": {},
+            "port": {"type": "int"},
+            "metrics_port": {"type": "int"},
+            "tls": {"type": "bool", "default": True},
+        },
+        required_if=[("state", "running", ("image", "address", "port", "metrics_port"))],
+        supports_check_mode=True,
+    )
+    try:
+        is_wanted = module.params["state"] == "running"
+        report(module, run(module.params, module.check_mode) if is_wanted else remove(module.check_mode))
+    except (HostError, OSError) as error:
+        module.fail_json(msg=str(error))
+
+
+if __name__ == "__main__":
+    main()

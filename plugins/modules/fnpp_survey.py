@@ -1,0 +1,127 @@
+"""Describes a host for the preflight, verification and teardown. It changes nothing."""
+
+import hashlib
+import os
+import platform
+import shutil
+import subprocess
+from pathlib import Path
+
+from ansible.module_utils import fnpp_docker as docker
+from ansible.module_utils import fnpp_ovs as ovs
+from ansible.module_utils.basic import AnsibleModule
+from ansible.module_utils.fnpp_host import CONFIG, DAEMON_JSON, DATA, HostError, Json, read_json
+from ansible.module_utils.fnpp_interfaces import read_interfaces, ssh_address
+from ansible.module_utils.fnpp_registry import look_up
+
+_ARCHITECTURES = {"x86_64": "amd64", "aarch64": "arm64", "armv7l": "arm", "i686": "386"}
+
+
+def describe_system() -> Json:
+    release = platform.freedesktop_os_release()
+    return {
+        "id": release.get("ID", ""),
+        "version": release.get("VERSION_ID", ""),
+        "name": release.get("PRETTY_NAME", ""),
+        "architecture": _ARCHITECTURES.get(platform.machine(), platform.machine()),
+        "systemd": Path("/run/systemd/system").is_dir(),
+        "root": os.geteuid() == 0,
+    }
+
+
+def describe_switch(bridge: str, with_flows: bool) -> Json:
+    state = ovs.read_state(bridge)
+    switch = {"installed": ovs.is_installed(), "running": state is not None, "bridge": None} | (state or {})
+    if switch["bridge"]:
+        try:
+            foreign = ovs.foreign_flows(bridge)
+            switch["foreign_floods"] = [flow for flow in foreign if ovs.floods(flow)]
+            switch["fenced"] = "actions=" in ovs.ofctl("dump-flows", bridge, f"{ovs.FENCE_COOKIE}/-1")
+            switch["flows"] = ovs.ofctl("dump-flows", bridge, ovs.OURS) if with_flows else ""
+        except HostError as error:
+            switch["flow_error"] = str(error)
+    return switch
+
+
+def describe_runtime(images: list[str], options: Json, ask_registry: bool) -> Json:
+    runtime: Json = {"installed": shutil.which("dockerd") is not None, "running": docker.is_running()}
+    runtime |= {"enabled": runtime["installed"] and _systemd_says("is-enabled", "docker.service")}
+    runtime |= {"containers": {}, "images": {}, "running_containers": 0, "options_differ": []}
+    settings: Json = {}
+    try:
+        settings = read_json(DAEMON_JSON)
+        runtime["options_differ"] = [key for key, value in options.items() if settings.get(key) != value]
+    except HostError as error:
+        runtime["config_error"] = str(error)
+    if runtime["running"]:
+        for entry in docker.call("GET", "/containers/json", all=1):
+            runtime["running_containers"] += entry["State"] == "running"
+            if (name := entry["Names"][0].lstrip("/")).startswith("fnpp"):
+                role = (entry["Labels"] or {}).get(docker.ROLE_LABEL)
+                runtime["containers"][name] = {"role": role, "health": docker.health(docker.container(name))}
+        for reference in images:
+            if found := docker.image(reference):
+                shipped = [
+                    tag.partition(":")[2]
+                    for tag in found["RepoTags"] or ()
+                    if tag.startswith(f"{docker.SHIPPED}:")
+                ]
+                runtime["images"][reference] = {"architecture": found["Architecture"], "shipped": shipped}
+    insecure = (settings | options).get("insecure-registries", [])
+    absent = [reference for reference in images if ask_registry and reference not in runtime["images"]]
+    return runtime | {"registry": {reference: look_up(reference, insecure) for reference in absent}}
+
+
+def describe_ours() -> Json:
+    agent = (CONFIG / "fog.json").exists() or Path("/etc/systemd/system/fnpp-fog.service").exists()
+    return {
+        "fog": read_json(CONFIG / "fog.json") if agent else None,
+        "agent_active": agent and _systemd_says("is-active", "fnpp-fog.service"),
+        "identities": {
+            folder.name: hashlib.sha256(
+                b"".join(path.read_bytes() for path in sorted(folder.glob("*.pem")))
+            ).hexdigest()
+            for folder in (CONFIG / "tls").glob("*")
+        },
+        "installed": sorted(path.name for path in (DATA / "installed").glob("*")),
+    }
+
+
+def _systemd_says(question: str, unit: str) -> bool:
+    return (
+        subprocess.run(["systemctl", question, "--quiet", unit], capture_output=True, check=False).returncode
+        == 0
+    )
+
+
+def main() -> None:
+    module = AnsibleModule(
+        {
+            # Role variables. They are returned, as plugins cannot see another host's.
+            "settings": {"type": "dict", "required": True},
+            "flows": {"type": "bool", "default": False},
+            "ask_registry": {"type": "bool", "default": False},
+            "runtime_options": {"type": "dict", "default": {}},
+        },
+        supports_check_mode=True,
+    )
+    params, settings = module.params, module.params["settings"]
+    survey: Json = {"system": describe_system(), "settings": settings}
+    try:
+        if survey["system"]["systemd"] and survey["system"]["root"]:
+            survey |= {
+                "interfaces": read_interfaces(),
+                "ssh_address": ssh_address(),
+                "switch": describe_switch(settings["bridge"], params["flows"]),
+                "runtime": describe_runtime(
+                    settings["images"], params["runtime_options"], params["ask_registry"]
+                ),
+                "ours": describe_ours(),
+            }
+    except (HostError, OSError) as error:
+        module.fail_json(msg=str(error))
+    module.exit_json(changed=False, **survey)
+
+
+if __name__ == "__main__":
+    main()

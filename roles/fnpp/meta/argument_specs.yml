@@ -1,0 +1,8 @@
+---
+argument_specs:
+  lock:
+    short_description: Keep other runs out
+    options:
+      fnpp_break_lock:
+        type: bool
+        description: Take the lock from a run that died on another machine.

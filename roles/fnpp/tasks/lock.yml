@@ -1,0 +1,7 @@
+---
+- name: Take the lock
+  fnpp_lock:
+    state: held
+    force: "{{ fnpp_break_lock | bool }}"
+  delegate_to: "{{ fnpp_lock_host }}"
+  run_once: true

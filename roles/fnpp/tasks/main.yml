@@ -1,0 +1,3 @@
+---
+# This role holds the variables and task files that the others share.
+[]

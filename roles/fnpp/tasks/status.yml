@@ -1,0 +1,8 @@
+---
+- name: Ask the controller for its status
+  fnpp_controller_call:
+    request: {call: status}
+  delegate_to: "{{ fnpp_controller_host }}"
+  run_once: true
+  when: not fnpp_plan_own_ryu
+  register: fnpp_status

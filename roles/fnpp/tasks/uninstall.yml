@@ -1,0 +1,16 @@
+---
+- name: Find the packages that were installed for {{ fnpp_install_part }}
+  fnpp_packages:
+    part: "{{ fnpp_install_part }}"
+  register: fnpp_installed
+
+- name: Remove {{ fnpp_install_part }}
+  ansible.builtin.apt:
+    name: "{{ fnpp_installed.packages }}"
+    state: absent
+  when: fnpp_installed.packages | length > 0
+
+- name: Forget the packages of {{ fnpp_install_part }}
+  fnpp_packages:
+    part: "{{ fnpp_install_part }}"
+    forget: true

@@ -1,0 +1,5 @@
+---
+galaxy_info:
+  description: Run the controller
+  standalone: false
+dependencies: [fnpp]

@@ -1,0 +1,5 @@
+---
+galaxy_info:
+  description: Install the plan's flows, and read them back
+  standalone: false
+dependencies: [fnpp]

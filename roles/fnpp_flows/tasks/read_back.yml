@@ -1,0 +1,21 @@
+---
+- name: Ask the controller
+  ansible.builtin.import_role:
+    name: fnpp
+    tasks_from: status
+    rolespec_validate: false
+
+- name: Ask the switches
+  ansible.builtin.import_role:
+    name: fnpp
+    tasks_from: survey
+    rolespec_validate: false
+  vars:
+    fnpp_survey_flows: true
+
+- name: Compare each switch's flows with the plan
+  fnpp_read_back:
+    status: "{{ fnpp_status.answer | default('') }}"
+    installed: "{{ fnpp_flows_installed is not skipped }}"
+  run_once: true
+  register: fnpp_flows_read_back

@@ -1,0 +1,5 @@
+---
+galaxy_info:
+  description: Run a fog node's services behind the service address
+  standalone: false
+dependencies: [fnpp]

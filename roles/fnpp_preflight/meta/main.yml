@@ -1,0 +1,5 @@
+---
+galaxy_info:
+  description: Refuse, before any change, what cannot or must not be deployed
+  standalone: false
+dependencies: [fnpp]

@@ -1,0 +1,5 @@
+---
+galaxy_info:
+  description: Install Docker, and bring the images
+  standalone: false
+dependencies: [fnpp]

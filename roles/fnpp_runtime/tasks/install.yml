@@ -1,0 +1,24 @@
+---
+# Before the packages, which start the engine.
+- name: Configure Docker
+  fnpp_runtime:
+    state: configured
+    options: "{{ fnpp_runtime_options }}"
+  register: fnpp_runtime_configuration
+
+- name: Install Docker
+  ansible.builtin.import_role:
+    name: fnpp
+    tasks_from: install
+    rolespec_validate: false
+  vars:
+    fnpp_install_part: Docker
+    fnpp_install_packages: "{{ fnpp_runtime_wanted_packages }}"
+  when: not fnpp_survey.runtime.installed
+
+- name: Start Docker
+  ansible.builtin.systemd_service:
+    name: docker.service
+    state: "{{ 'restarted' if fnpp_survey.runtime.running and fnpp_runtime_configuration is changed else 'started' }}"
+    enabled: true
+  when: fnpp_survey.runtime.installed or not ansible_check_mode

@@ -1,0 +1,26 @@
+---
+- name: Remove our images, and our volumes if asked
+  fnpp_runtime:
+    state: cleared
+    remove_data: "{{ fnpp_remove_data | bool }}"
+  when: fnpp_survey.runtime.installed
+  register: fnpp_runtime_cleared
+
+# An engine that we installed stays, as configured, for as long as it holds anybody's data.
+- name: Undo the runtime's set-up
+  when: >-
+    fnpp_survey.runtime.installed
+    and not ('Docker' in fnpp_survey.ours.installed and fnpp_runtime_cleared.in_use)
+  block:
+    - name: Uninstall Docker
+      ansible.builtin.import_role:
+        name: fnpp
+        tasks_from: uninstall
+        rolespec_validate: false
+      vars:
+        fnpp_install_part: Docker
+      when: "'Docker' in fnpp_survey.ours.installed"
+
+    - name: Take our keys out of daemon.json
+      fnpp_runtime:
+        state: restored

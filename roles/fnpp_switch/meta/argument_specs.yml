@@ -1,0 +1,23 @@
+---
+argument_specs:
+  main:
+    short_description: Set up a switch's bridge, ports and controller connection
+    options:
+      fnpp_bridge:
+        type: str
+        description: The Open vSwitch bridge to create or adopt.
+      fnpp_datapath:
+        type: str
+        choices:
+          - system
+          - netdev
+        description: The datapath of a bridge that we create.
+      fnpp_openflow_tls:
+        type: bool
+        description: Whether OpenFlow runs over mutual TLS.
+      fnpp_pki_dir:
+        type: str
+        description: The folder of the site's authority, on the control machine.
+      fnpp_controller_port:
+        type: int
+        description: The OpenFlow port.

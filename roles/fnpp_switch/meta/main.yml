@@ -1,0 +1,5 @@
+---
+galaxy_info:
+  description: Set up a switch's bridge, ports and controller connection
+  standalone: false
+dependencies: [fnpp]

@@ -1,0 +1,16 @@
+---
+- name: Install the packages
+  ansible.builtin.import_role:
+    name: fnpp
+    tasks_from: install
+    rolespec_validate: false
+  vars:
+    fnpp_install_part: Open vSwitch
+    fnpp_install_packages: [openvswitch-switch]
+
+- name: Start Open vSwitch
+  ansible.builtin.systemd_service:
+    name: openvswitch-switch.service
+    state: started
+    enabled: true
+  when: not ansible_check_mode

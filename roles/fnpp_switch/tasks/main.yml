@@ -1,0 +1,24 @@
+---
+- name: Install Open vSwitch
+  ansible.builtin.include_tasks:
+    file: install.yml
+    apply: {tags: [switches]}
+  when: not fnpp_survey.switch.installed
+
+- name: Give the switch its certificate
+  fnpp_identity:
+    role: switch
+    dpid: "{{ fnpp_plan_dpid }}"
+    pki_dir: "{{ [inventory_dir, fnpp_pki_dir | expanduser] | path_join }}"
+    present: "{{ fnpp_survey.ours.identities.switch | default('') }}"
+  when: fnpp_openflow_tls | bool
+
+- name: Set up the bridge and its ports
+  fnpp_bridge:
+    name: "{{ fnpp_bridge }}"
+    dpid: "{{ fnpp_plan_dpid }}"
+    datapath: "{{ fnpp_datapath }}"
+    ports: "{{ fnpp_plan_ports }}"
+    controller: >-
+      {{ 'ssl' if fnpp_openflow_tls | bool else 'tcp' }}:{{ fnpp_preflight_verdict.controller_address }}:{{
+        hostvars[fnpp_controller_host or inventory_hostname].fnpp_controller_port | default(fnpp_controller_port) }}

@@ -1,0 +1,5 @@
+---
+galaxy_info:
+  description: Check the hosts against the plan
+  standalone: false
+dependencies: [fnpp]

@@ -1,0 +1,36 @@
+---
+- name: Check the plan
+  fnpp_check_plan:
+    must_be_current: false
+  run_once: true
+
+- name: Look at the network, as far as it answers
+  ignore_unreachable: true
+  block:
+    - name: Ask the hosts
+      ansible.builtin.import_role:
+        name: fnpp
+        tasks_from: survey
+        rolespec_validate: false
+      vars:
+        fnpp_survey_flows: true
+
+    - name: Ask the controller
+      ansible.builtin.import_role:
+        name: fnpp
+        tasks_from: status
+        rolespec_validate: false
+
+- name: Compare it with the plan
+  fnpp_verify:
+    status: "{{ fnpp_status.answer | default('') }}"
+    load: "{{ fnpp_verify_load | default(false) | bool }}"
+  run_once: true
+  register: fnpp_verify_result
+
+- name: Give the verdict
+  ansible.builtin.assert:
+    that: fnpp_verify_result.passed
+    success_msg: "{{ fnpp_verify_result.lines }}"
+    fail_msg: "{{ fnpp_verify_result.lines }}"
+  run_once: true

@@ -1,0 +1,3 @@
+---
+- name: Teardown
+  ansible.builtin.import_playbook: playbooks/teardown.yml

@@ -30,7 +30,10 @@ def solve(network: Network, options: Options) -> Plan:
             options.on_progress(_progress(search, time.monotonic() - started))
 
     ending = supervise(search.run, search.budget, report)
+    if search.infeasible and not getattr(options, "explain", True):
+        raise InfeasibleError("no plan meets every capacity and latency limit")
     if search.infeasible:
+        # Imported late, as it is built on this package.
         from fnpp.solve.explain import explain
 
         seconds_left = options.time_limit - (time.monotonic() - started)

@@ -37,14 +37,20 @@ class Budget:
     def stop(self) -> None:
         self._stopped = True
 
+    def charge(self, work: float) -> None:
+        self.spent += work
+        if self._parent:
+            self._parent.charge(work)
+
     def spend(self, work: float = 0.0) -> None:
         """Raises OutOfBudget once work or time has run out."""
+        self.charge(work)
+        now = time.monotonic()
         budget: Budget | None = self
         while budget:
-            budget.spent += work
+            if budget.spent >= budget._work or now >= budget.deadline or budget._stopped:
+                raise OutOfBudget
             budget = budget._parent
-        if self.work_left <= 0 or self.seconds_left <= 0:
-            raise OutOfBudget
 
     @contextmanager
     def portion(self, work: float = math.inf, seconds: float = math.inf) -> Iterator["Budget"]:

@@ -6,14 +6,13 @@ from fnpp.solve.auto.arrays import Floats, Ints
 from fnpp.solve.auto.budget import Budget
 from fnpp.solve.auto.incumbent import Incumbent
 from fnpp.solve.auto.pairs import Pairs
-from fnpp.solve.auto.relaxation import Bound, Relaxation, whole_region
+from fnpp.solve.auto.relaxation import Bound, Effort, Relaxation, whole_region
 from fnpp.solve.auto.routing import quick_solution
 from fnpp.solve.auto.swaps import swap_search
 from fnpp.solve.auto.tree import Tree
 
-# Rounds and patience of the first ascents.
-STAGES = ((40, 4), (80, 7))
-FINE_STAGE = (400, 20)
+STAGES = (Effort(30, 4, 30), Effort(80, 7, 30))
+FINE_STAGE = Effort(400, 20, 150)
 LARGE = 1000
 
 
@@ -33,7 +32,7 @@ class Descent:
     def prepare(self, budget: Budget) -> None:
         """Bound the whole problem, and try the placements that the bound suggests."""
         while self._stages and not self.incumbent.settled:
-            root = self._ascend(*self._stages[0], budget)
+            root = self._ascend(self._stages[0], budget)
             if not self.incumbent.settled:
                 self._try(swap_search(self.instance, self.pairs, root.placement, budget), budget)
             del self._stages[0]
@@ -45,14 +44,14 @@ class Descent:
         if not self.incumbent.settled:
             self.tree.search(budget)
 
-    def _ascend(self, rounds: int, patience: int, budget: Budget) -> Bound:
+    def _ascend(self, effort: Effort, budget: Budget) -> Bound:
         pairs = self.pairs
         if self.instance.size >= LARGE:
             # Only pairs below their device's price count, so leave out those far above it.
             spread = np.maximum(self._prices - self._nearest, 0)
             pairs = pairs.below(self._prices + 0.5 * spread + spread.mean() + 1)
         region, cutoff = whole_region(self.instance), self.incumbent.cutoff
-        bound, _ = self.tree.relaxation.ascend(pairs, region, self._prices, cutoff, budget, rounds, patience)
+        bound, _ = self.tree.relaxation.ascend(pairs, region, self._prices, cutoff, effort, budget)
         self._prices = bound.prices
         self.incumbent.raise_bound(bound.value)
         return bound

@@ -10,15 +10,14 @@ from fnpp.solve.auto.cover import Cover
 from fnpp.solve.auto.incumbent import Incumbent
 from fnpp.solve.auto.instance import Instance
 from fnpp.solve.auto.pairs import Pairs
-from fnpp.solve.auto.relaxation import Bound, Shortage, whole_region
+from fnpp.solve.auto.relaxation import Bound, Effort, Shortage, whole_region
 from fnpp.solve.auto.routing import Routing, nearest_solution, straightened
 from fnpp.solve.auto.solution import Solution
 from fnpp.solve.auto.swaps import spread, swap_search
 from fnpp.solve.auto.tree import Tree
 from fnpp.solve.auto.whole import solve_whole
 
-ROUNDS = 40
-PATIENCE = 4
+EFFORT = Effort(rounds=50, patience=4, hopeless_after=12)
 
 
 class Feasibility:
@@ -56,9 +55,7 @@ class Feasibility:
         elif self.root is None:
             prices = np.ones(instance.size) if prices is None else prices
             region = whole_region(instance)
-            self.root, _ = self._tree.relaxation.ascend(
-                self.pairs, region, prices, 0, budget, ROUNDS, PATIENCE
-            )
+            self.root, _ = self._tree.relaxation.ascend(self.pairs, region, prices, 0, EFFORT, budget)
             self.incumbent.raise_bound(self.root.value)
             self._tree.plant(self.root)
         return self.infeasible

@@ -10,8 +10,9 @@ from fnpp.solve.auto.pairs import Pairs
 from fnpp.solve.auto.scout import Scout
 from fnpp.solve.auto.whole import solve_whole
 
-FIRST_WORK = 1.0
-GROWTH = 1.5
+FIRST_WORK = 0.25
+DISTRICTS_FROM_WORK = 0.5
+GROWTH = 2.0
 
 
 def minimise_total(
@@ -27,10 +28,11 @@ def minimise_total(
     while not incumbent.settled:
         with budget.portion(work / 3 if large else work) as portion:
             descent.search(portion)
-        if scout:
-            scout.exchange()
-        districts.improve_for(work if large else work / 4, incumbent, budget)
         if not incumbent.settled:
-            with budget.portion(work / 2) as portion:
+            with budget.portion(work) as portion:
                 solve_whole(descent.tree.pairs, incumbent, portion)
+        if work >= DISTRICTS_FROM_WORK:
+            if scout:
+                scout.exchange()
+            districts.improve_for(work if large else work / 4, incumbent, budget)
         work *= GROWTH

@@ -103,7 +103,7 @@ def solve_mip(
         run_in_child(_run, (model, Budget(budget.seconds_left, budget.work_left)), budget, receive)
     else:
         _run(model, budget, receive)
-    budget.spend(last.work)
+    budget.charge(last.work)
     return last
 
 

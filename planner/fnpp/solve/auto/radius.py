@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from fnpp.solve.auto.arrays import Floats
 from fnpp.solve.auto.budget import Budget
 from fnpp.solve.auto.descent import LARGE
 from fnpp.solve.auto.districts import Districts
@@ -12,7 +13,9 @@ from fnpp.solve.auto.incumbent import RadiusIncumbent
 from fnpp.solve.auto.pairs import Pairs
 from fnpp.solve.auto.scout import Scout
 
-FIRST_WORK = 0.7
+FIRST_WORK = 1.0
+QUICK_WORK = 0.04
+MOST_LEFT_OPEN = 3
 GROWTH = 2.0
 QUESTIONS_KEPT = 6
 
@@ -27,6 +30,7 @@ class RadiusSearch:
         incumbent.raise_bound(float(pairs.nearest().max()))
 
     def run(self, budget: Budget, scout: Scout) -> None:
+        """Proofs cost most, and only the one just below the best plan is needed, so that is asked first."""
         incumbent = self.incumbent
         large = incumbent.instance.size >= LARGE
         if large:
@@ -34,10 +38,14 @@ class RadiusSearch:
         self._refute_cheaply(budget)
         districts, work = Districts(incumbent.instance, self.rng), FIRST_WORK
         while not incumbent.settled:
-            self._climb(work, budget)
-            scout.exchange()
-            districts.improve_for(work * (8 if large else 0.5), incumbent, budget)
-            work *= GROWTH
+            started = budget.spent
+            if self._ask(incumbent.radius, work, budget).solution:
+                self._climb(max(2 * (budget.spent - started), QUICK_WORK), budget)
+            elif not incumbent.settled:
+                scout.exchange()
+                self._climb(work / 2, budget)
+                districts.improve_for(work * (8 if large else 0.5), incumbent, budget)
+                work *= GROWTH
 
     def _refute_cheaply(self, budget: Budget) -> None:
         unrefuted, prices = self.incumbent.radius + 1, None
@@ -53,24 +61,30 @@ class RadiusSearch:
     def _climb(self, work: float, budget: Budget) -> None:
         """The bound is usually close, so stride up from it. A question left open counts as a no for now."""
         incumbent = self.incumbent
-        floor, stride, creeping = incumbent.bound, 0, False
-        while floor < incumbent.radius:
+        floor, stride, left_open = incumbent.bound, 0, 0
+        while left_open < MOST_LEFT_OPEN and floor + 1 < incumbent.radius:
             if len(latencies := self._between(floor, incumbent.radius)):
                 latency = float(latencies[min(stride, len(latencies) // 2)])
+            elif incumbent.instance.links_bind and floor >= self._latencies[-1]:
+                # Only detours are this slow.
+                latency = math.ceil((floor + incumbent.radius) / 2)
             else:
-                # Only detours lie in between. Halve the range every other time, in case there are many.
-                latency = math.ceil((floor + incumbent.radius) / 2) if creeping else incumbent.radius
-                creeping = not creeping
-            question = self._question(latency)
-            question.search(budget, work)
-            if question.solution:
-                incumbent.offer(question.solution)
-                continue
-            floor, stride = latency, 2 * stride + 1 if question.infeasible else len(self._latencies)
+                return
+            question = self._ask(latency, work, budget)
             if question.infeasible:
-                incumbent.raise_bound(latency)
+                floor, stride = latency, 3 * stride + 2
+            elif not question.solution:
+                floor, stride, left_open = latency, len(self._latencies), left_open + 1
 
-    def _between(self, low: float, high: float) -> np.ndarray:
+    def _ask(self, latency: float, work: float, budget: Budget) -> Feasibility:
+        question = self._question(latency)
+        question.search(budget, work)
+        self.incumbent.offer(question.solution)
+        if question.infeasible:
+            self.incumbent.raise_bound(latency)
+        return question
+
+    def _between(self, low: float, high: float) -> Floats:
         return self._latencies[
             np.searchsorted(self._latencies, low, "right") : np.searchsorted(self._latencies, high)
         ]

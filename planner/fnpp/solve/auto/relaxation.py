@@ -6,17 +6,27 @@ the most it can gain by taking devices whose price exceeds their latency, within
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from fnpp.solve.auto.arrays import Floats, Ints, Mask, indices, sum_by
+from fnpp.solve.auto.arrays import Floats, Ints, indices, sum_by
 from fnpp.solve.auto.budget import Budget
 from fnpp.solve.auto.instance import Instance
 from fnpp.solve.auto.pairs import Pairs
 
 MOMENTUM = 0.7
+HOPE = 0.1
 SMALLEST_STEP = 2e-3
 ROUNDING = 1e-11
+
+
+class Effort(NamedTuple):
+    rounds: int
+    # Rounds without a better bound before the step is shortened.
+    patience: int
+    # Give up if this many rounds close less than the share HOPE of the distance to the cutoff.
+    hopeless_after: int
 
 
 @dataclass(frozen=True)
@@ -31,9 +41,10 @@ class Region:
 class Bound:
     value: float
     prices: Floats
-    # By switch: the gain of a fog node there (negative), and what it charges per bit/s.
+    # By switch: the gain of a fog node there (negative), what it charges per bit/s, and 1 if it is taken.
     worth: Floats
     rent: Floats
+    taken: Floats
     # The free sites, best first, of which the first `slots` are taken.
     ranking: Ints
     slots: int
@@ -41,7 +52,7 @@ class Bound:
 
     @property
     def placement(self) -> Ints:
-        return np.sort(np.concatenate([self.region.opened, self.ranking[: self.slots]]))
+        return np.flatnonzero(self.taken)
 
     def opening_penalty(self) -> Floats:
         """By switch: how much the bound rises if a fog node must be there."""
@@ -86,83 +97,65 @@ class Relaxation:
         self._binds = bool(np.isfinite(self.capacity[instance.sites]).any())
 
     def ascend(
-        self,
-        pairs: Pairs,
-        region: Region,
-        prices: Floats,
-        cutoff: float,
-        budget: Budget,
-        rounds: int,
-        patience: int,
+        self, pairs: Pairs, region: Region, prices: Floats, cutoff: float, effort: Effort, budget: Budget
     ) -> tuple[Bound, Floats]:
         """Subgradient ascent with momentum. Also returns how often lately each switch was a site."""
-        prices = np.minimum(prices, pairs.beyond)
-        best, direction = self.evaluate(pairs, region, prices)
-        bound, slope = best, direction
-        usage = np.zeros(len(self.capacity))
-        usage[best.placement] = 1
-        step, stalled = 0.5, 0
-        for _ in range(rounds):
-            if best.value > cutoff or step < SMALLEST_STEP or not slope.any():
-                break
-            budget.spend(1e-4 + (2e-8 if self._binds else 1e-8) * len(pairs))
-            target = min(
-                cutoff + 1 + 0.001 * cutoff, best.value + 0.25 * abs(best.value) + 0.1 * prices.sum() + 1
-            )
-            norm = max(np.square(direction).sum(), (1 - MOMENTUM) * np.square(slope).sum())
-            prices = np.minimum(prices + step * (target - best.value) / norm * direction, pairs.beyond)
-            bound, slope = self.evaluate(pairs, region, prices)
-            direction = MOMENTUM * direction + (1 - MOMENTUM) * slope
-            usage *= 0.9
-            usage[region.opened] += 0.1
-            usage[bound.ranking[: bound.slots]] += 0.1
-            if bound.value > best.value:
-                best, stalled = bound, 0
-            elif (stalled := stalled + 1) >= patience:
-                step, stalled = step / 2, 0
-        return best, usage
+        ascent = _Ascent(effort, cutoff, len(self.capacity))
+        direction, prices = None, np.minimum(prices, pairs.beyond)
+        while True:
+            bound, slope = self._evaluate(pairs, region, prices, budget)
+            best = ascent.note(bound)
+            direction = slope if direction is None else MOMENTUM * direction + (1 - MOMENTUM) * slope
+            norm = max((direction * direction).sum(), (1 - MOMENTUM) * (slope * slope).sum())
+            if ascent.over or not slope.any():
+                return best, ascent.usage
+            distance = min(1.001 * cutoff - best.value, 0.25 * abs(best.value) + 0.1 * abs(prices.sum())) + 1
+            prices = np.minimum(prices + 0.5 * ascent.step * distance / norm * direction, pairs.beyond)
 
-    def evaluate(self, pairs: Pairs, region: Region, prices: Floats) -> tuple[Bound, Floats]:
+    def _evaluate(self, pairs: Pairs, region: Region, prices: Floats, budget: Budget) -> tuple[Bound, Floats]:
         """The bound at these prices, and its slope by device."""
         size = len(self.capacity)
-        gain = pairs.ticks - prices[pairs.device]
-        wanted = np.flatnonzero(gain < 0)
-        gain, site, device = gain[wanted], pairs.site[wanted], pairs.device[wanted]
+        gain = pairs.ticks - prices.take(pairs.device)
+        (wanted,) = (gain < 0).nonzero()
+        budget.spend(
+            8e-5 + 4e-9 * len(pairs) + (8e-5 + 6e-8 * len(wanted) if self._binds else 1e-8 * len(wanted))
+        )
+        gain, site, device = gain.take(wanted), pairs.site.take(wanted), pairs.device.take(wanted)
         share, rent = np.ones(len(wanted)), np.zeros(size)
         if self._binds:
-            traffic = self.instance.traffic[device]
+            traffic = self.instance.traffic.take(device)
             self._fill(site, gain, traffic, share, rent)
-            worth = sum_by(site, np.minimum(gain + rent[site] * traffic, 0), size)
-            worth[rent > 0] -= rent[rent > 0] * self.capacity[rent > 0]
+            worth = sum_by(site, np.minimum(gain + rent.take(site) * traffic, 0), size)
+            worth -= rent * np.where(rent > 0, self.capacity, 0)
         else:
             worth = sum_by(site, gain, size)
-        ranking = region.free[np.argsort(worth[region.free], kind="stable")]
+        ranking = region.free[worth[region.free].argsort(kind="stable")]
         slots = min(self.instance.count - len(region.opened), len(ranking))
-        taken: Mask = np.zeros(size, dtype=bool)
-        taken[region.opened] = taken[ranking[:slots]] = True
-        paid, gained = float(prices.sum()), float(worth[taken].sum())
+        taken = np.zeros(size)
+        taken[region.opened] = taken[ranking[:slots]] = 1
+        paid, gained = float(prices.sum()), float((worth * taken).sum())
         value = paid + gained - ROUNDING * (abs(paid) - gained)
-        slope = 1 - sum_by(device, share * taken[site], len(prices))
+        slope = 1 - sum_by(device, share * taken.take(site), len(prices))
         slope[(prices >= pairs.beyond) & (slope > 0)] = 0
-        return Bound(value, prices, worth, rent, ranking, slots, region), slope
+        return Bound(value, prices, worth, rent, taken, ranking, slots, region), slope
 
     def _fill(self, site: Ints, gain: Floats, traffic: Floats, share: Floats, rent: Floats) -> None:
-        """Fractional knapsacks: a full site takes the best gains per bit/s, and its rent is the last one's."""
+        """Fractional knapsacks: a full site takes the best gains per bit/s. Its rent is the last of them."""
         full = sum_by(site, traffic, len(rent)) > self.capacity
-        items = np.flatnonzero(full[site] & (traffic > 0))
+        (items,) = (full.take(site) & (traffic > 0)).nonzero()
         if not len(items):
             return
-        rate = -gain[items] / traffic[items]
-        order = np.argsort(site[items] * 2000.0 - np.log(rate))
-        items, rate = items[order], rate[order]
-        site, traffic = site[items], traffic[items]
-        before = np.cumsum(traffic) - traffic
-        counts = np.bincount(site, minlength=len(rent))
-        before -= before[(np.cumsum(counts) - counts)[site]]
-        fits = (self.capacity[site] - before) / traffic
+        rate = -gain.take(items) / traffic.take(items)
+        # One key sorts by site, then by rate: no logarithm of a float exceeds 1000.
+        order = (site.take(items) * 2000.0 - np.log(rate)).argsort()
+        items = items.take(order)
+        site, traffic = site.take(items), traffic.take(items)
+        before = traffic.cumsum() - traffic
+        before -= before.take(site.searchsorted(np.arange(len(rent))).take(site))
+        fits = (self.capacity.take(site) - before) / traffic
         share[items] = np.minimum(np.maximum(fits, 0), 1)
-        last = np.flatnonzero((fits >= 0) & (fits < 1))
-        rent[site[last]] = rate[last]
+        (last,) = ((fits >= 0) & (fits < 1)).nonzero()
+        rent[site[last]] = rate[order[last]]
 
 
 class Shortage(Relaxation):
@@ -172,36 +165,52 @@ class Shortage(Relaxation):
     """
 
     def ascend(
-        self,
-        pairs: Pairs,
-        region: Region,
-        prices: Floats,
-        cutoff: float,
-        budget: Budget,
-        rounds: int,
-        patience: int,
+        self, pairs: Pairs, region: Region, prices: Floats, cutoff: float, effort: Effort, budget: Budget
     ) -> tuple[Bound, Floats]:
         unlisted = np.isfinite(pairs.beyond)
         pairs = Pairs(pairs.device, pairs.site, np.zeros(len(pairs)), np.where(unlisted, 0, np.inf))
-        prices = np.where(unlisted, 0, prices + 0.1)
-        usage, direction = np.zeros(len(self.capacity)), np.zeros(len(prices))
-        best, step, stalled = None, 1.0, 0
-        for _ in range(rounds):
-            budget.spend(1.5e-4 + (6e-8 if self._binds else 2e-8) * len(pairs))
-            prices = prices / max(prices.mean(), 1e-100)
-            bound, slope = self.evaluate(pairs, region, prices)
-            if bound.value > 0:
-                return replace(bound, value=math.inf), usage
-            usage *= 0.9
-            usage[bound.placement] += 0.1
-            if best is None or bound.value > best.value:
-                best, stalled = bound, 0
-            elif (stalled := stalled + 1) >= patience:
-                step, stalled = 0.6 * step, 0
+        prices, direction = np.where(unlisted, 0, prices + 0.1), np.zeros(len(prices))
+        ascent = _Ascent(effort, 0.0, len(self.capacity))
+        while True:
+            prices = prices * (len(prices) / max(prices.sum(), 1e-100))
+            bound, slope = self._evaluate(pairs, region, prices, budget)
+            best = ascent.note(bound)
+            if ascent.over:
+                return (replace(best, value=math.inf) if best.value > 0 else best), ascent.usage
             direction = MOMENTUM * direction + (1 - MOMENTUM) * slope
-            prices = prices * np.exp(step * np.maximum(direction, -1))
-        assert best
-        return best, usage
+            prices = prices * np.exp(ascent.step * np.maximum(direction, -1))
+
+
+class _Ascent:
+    """Keeps the best bound, shortens the step when it stalls, and says when to stop."""
+
+    def __init__(self, effort: Effort, cutoff: float, switches: int) -> None:
+        self.step, self.over = 1.0, False
+        self.usage = np.zeros(switches)
+        self._effort, self._cutoff = effort, cutoff
+        self._best: Bound | None = None
+        self._values: list[float] = []
+        self._stalled = 0
+
+    def note(self, bound: Bound) -> Bound:
+        self.usage += max(0.1, 1 / (len(self._values) + 1)) * (bound.taken - self.usage)
+        self._stalled += 1
+        if self._best is None or bound.value > self._best.value:
+            self._best, self._stalled = bound, 0
+        elif self._stalled >= self._effort.patience:
+            self.step, self._stalled = 0.55 * self.step, 0
+        value, window = self._best.value, self._effort.hopeless_after
+        self._values.append(value)
+        hopeless = len(self._values) > window and value - self._values[-window - 1] < HOPE * (
+            self._cutoff - value
+        )
+        self.over = (
+            value > self._cutoff
+            or hopeless
+            or self.step < SMALLEST_STEP
+            or len(self._values) > self._effort.rounds
+        )
+        return self._best
 
 
 def intake(instance: Instance) -> Floats:

@@ -2,19 +2,19 @@
 
 import math
 from heapq import heappop, heappush
-from itertools import count
+from itertools import combinations, count
 
 import numpy as np
 
-from fnpp.solve.auto.arrays import Floats, Ints
+from fnpp.solve.auto.arrays import Floats, Ints, indices
 from fnpp.solve.auto.budget import Budget
 from fnpp.solve.auto.incumbent import Incumbent
 from fnpp.solve.auto.pairs import Pairs
-from fnpp.solve.auto.relaxation import Bound, Region, Relaxation, Shortage
+from fnpp.solve.auto.relaxation import Bound, Effort, Region, Relaxation, Shortage
 from fnpp.solve.auto.routing import Routing
 
-ROUNDS = 30
-PATIENCE = 4
+EFFORT = Effort(rounds=30, patience=4, hopeless_after=10)
+FEW_PLACEMENTS = 2
 DEPTH_BONUS = 0.2
 FIRST_ROUTING_WORK = 0.5
 
@@ -98,16 +98,16 @@ class Tree:
     def _children(self, region: Region, prices: Floats, budget: Budget) -> list[tuple[float, Region, Floats]]:
         instance, incumbent = self.incumbent.instance, self.incumbent
         slots = instance.count - len(region.opened)
-        if slots == 0 or len(region.free) <= slots:
-            self.try_placement(np.union1d(region.opened, region.free[:slots]), budget)
+        slots = min(slots, len(region.free))
+        if math.comb(len(region.free), slots) <= FEW_PLACEMENTS:
+            for added in combinations(region.free.tolist(), slots):
+                self.try_placement(np.union1d(region.opened, indices(added)), budget)
             return []
 
         pairs = self._pairs_in(region, budget)
         if not np.isfinite(pairs.nearest()).all():
             return []
-        bound, usage = self.relaxation.ascend(
-            pairs, region, prices, incumbent.cutoff, budget, ROUNDS, PATIENCE
-        )
+        bound, usage = self.relaxation.ascend(pairs, region, prices, incumbent.cutoff, EFFORT, budget)
         if not incumbent.rules_out(bound.value):
             self.try_placement(bound.placement, budget)
         if incumbent.rules_out(bound.value):

@@ -9,7 +9,7 @@ from fnpp.solve.auto.pairs import Pairs
 from fnpp.solve.auto.routing import WIDTHS
 
 # HiGHS's first node cannot be bounded by work, so a model must be small for the work on offer.
-OPTIONS_PER_WORK = 1500
+OPTIONS_PER_WORK = 1000
 
 
 def solve_whole(pairs: Pairs, incumbent: Incumbent, budget: Budget) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from fnpp.inventory.importers import sndlib
+from fnpp.inventory.importers.code_pages import decode_file
 from fnpp.inventory.importers.containerlab import CONTAINERLAB_START, parse_containerlab
 from fnpp.inventory.importers.gml import GML_START, parse_gml
 from fnpp.inventory.importers.graphml import parse_graphml
@@ -16,8 +17,8 @@ from fnpp.inventory.importers.sheets import Sheet, csv_sheet, workbook_sheets
 from fnpp.inventory.importers.sndlib_formats import NATIVE_START, Instance, parse_native, parse_sndlib_xml
 from fnpp.inventory.importers.tables import header_columns, read_tables
 from fnpp.inventory.importers.trial import Attempt
-from fnpp.inventory.importers.xml_tree import declared_encoding, parse_xml
-from fnpp.inventory.text import decode, read_bytes
+from fnpp.inventory.importers.xml_tree import parse_xml
+from fnpp.inventory.text import read_bytes
 from fnpp.model.errors import InputError, Problem
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -60,7 +61,7 @@ def import_files(
         read_graph(reading, topology)
     read_tables(reading, tables)
     sndlib.read_demands(reading, topology if isinstance(topology, Instance) else None, matrices)
-    return complete(reading, ", ".join(map(os.fspath, paths[:3])), attempt)
+    return complete(reading, ", ".join(map(str, paths[:3])), attempt)
 
 
 def _parse(reading: Reading, source: str) -> Graph | Instance | list[Sheet]:
@@ -70,7 +71,9 @@ def _parse(reading: Reading, source: str) -> Graph | Instance | list[Sheet]:
     if data.startswith(_OLD_OFFICE):
         cause = "this is an old .xls workbook, or one with a password"
         raise InputError(Problem(source, cause, "save it as .xlsx without a password, or as CSV"))
-    text = decode(data, source, declared_encoding(data) or reading.settings.encoding)
+    text = decode_file(reading, data, source)
+    if not text.strip():
+        raise InputError(Problem(source, "the file is empty", "check that it was saved"))
     if suffix not in (".csv", ".tsv"):
         if text.lstrip().startswith("<"):
             return _parse_xml(text, source)

@@ -1,5 +1,6 @@
 """containerlab topologies. They do not say which nodes forward, so that is inferred and stated."""
 
+import os
 import re
 from collections import defaultdict
 from typing import Any
@@ -55,7 +56,7 @@ def _load(text: str, source: str) -> Any:
     from fnpp.inventory.source.yaml_data import YamlData
 
     findings = Findings()
-    data = YamlData(text, source, Origins(), findings, is_inventory=True).read()
+    data = YamlData(text, os.path.abspath(source), Origins(), findings, is_inventory=True).read()
     findings.raise_problems()
     return data
 
@@ -97,6 +98,7 @@ def _roles(reading: Reading, nodes: dict[str, dict[Any, Any]], edges: list[Edge]
             known[name] = role
         elif node.get("kind") not in _HOST_KINDS:
             known[name] = "switch"
+            reading.draft.assumed.add(f"Nodes of kind {node.get('kind')} are switches", name)
     forwards = {
         name for name, node in nodes.items() if _FORWARDING_IMAGE.search(f"{name} {node.get('image')}")
     }

@@ -22,17 +22,15 @@ def digit_reader(quantities: Iterable[str], delimiter: str) -> Callable[[str], s
         if mark == ",":
             is_decimal = marks == {","} and delimiter in (";", "\t") and fraction != "000"
         else:
-            # A workbook stores its numbers with points. Semicolons suggest a land where points group digits.
-            is_decimal = (
-                not delimiter or marks == {"."} or not (marks or delimiter == ";" and fraction == "000")
-            )
+            # A workbook's numbers come with a point and no final zero. Only typed text can hold thousands.
+            is_stored_number = not delimiter and not fraction.endswith("0")
+            may_group = "," in marks or (delimiter in (";", "") and fraction == "000")
+            is_decimal = is_stored_number or marks == {"."} or not may_group
         rest = text[match.end() :]
         if not is_decimal:
             decimal = f"{whole}.{fraction}0" if int(fraction) % 10 else f"{float(f'{whole}.{fraction}'):g}"
-            raise QuantityError(
-                f'"{text}" is ambiguous: the {"comma" if mark == "," else "point"} may mark thousands or decimals',
-                f"write {whole}{fraction}{rest} or {decimal}{rest}",
-            )
+            cause = f'"{text}" is ambiguous: "{mark}" may mark thousands or decimals'
+            raise QuantityError(cause, f"write {whole}{fraction}{rest} or {decimal}{rest}")
         return f"{whole}.{fraction}{rest}"
 
     return read

@@ -7,6 +7,8 @@ from fnpp.inventory.importers.values import tidy
 from fnpp.inventory.importers.xml_tree import text_at
 from fnpp.model.errors import InputError, Problem
 
+MAX_KEYS = 500
+
 
 def parse_graphml(root: Element, source: str) -> Graph:
     """Nested graphs are flattened."""
@@ -15,6 +17,10 @@ def parse_graphml(root: Element, source: str) -> Graph:
         raise InputError(Problem(source, f"the file holds {len(graphs)} graphs", "keep exactly one"))
     if root.find(".//hyperedge") is not None:
         raise InputError(Problem(source, "hyperedges are not cables", "replace each by a switch with edges"))
+    if len(root.findall("key")) > MAX_KEYS:
+        raise InputError(
+            Problem(source, f"the file passes the limit of {MAX_KEYS} keys", "remove unused ones")
+        )
     keys = {key.get("id", ""): key.get("attr.name") or key.get("id", "") for key in root.findall("key")}
     defaults = {
         kind: {

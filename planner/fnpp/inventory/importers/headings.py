@@ -59,9 +59,8 @@ NODE_FIELDS: Vocabulary = {
 }
 _LONGEST_HEADING = 100
 _BRACKETED_UNIT = re.compile(r"(.*?)\s*[(\[]\s*(?:in )?(.*?)\s*[)\]]")
-_TRAILING_UNIT = re.compile(
-    r"(.*?)[\s_/,-]+(?:in[ _])?([nuμm]?s|k?m|ft|[kmgt]?(?:bps|bit(?:/?s)?|b/s|byte/s))", re.IGNORECASE
-)
+UNIT = r"[nuµμm]?s|k?m|ft|[kmgt]?(?:bps|bit(?:/?s)?|b/s|byte/s)"
+_TRAILING_UNIT = re.compile(rf"(.*?)[\s_/,-]+(?:in[ _])?({UNIT})", re.IGNORECASE)
 
 
 @dataclass(frozen=True, slots=True)

@@ -55,13 +55,10 @@ def _settle_coordinates(draft: Draft, settings: Settings) -> None:
     if settings.coordinates:
         for node in placed:
             node.is_geographic = settings.coordinates == "geographic"
-    elif strays := [node.name for node in placed if node.is_geographic and not _is_on_earth(node)]:
-        if 2 * len(strays) >= len(placed):
-            draft.assumed.add(
-                "Coordinates are pixels, as they lie beyond longitude and latitude (--coordinates)"
-            )
-            for node in placed:
-                node.is_geographic = False
+    elif 2 * sum(node.is_geographic and not _is_on_earth(node) for node in placed) >= max(len(placed), 1):
+        draft.assumed.add("Coordinates are pixels, as they lie beyond longitude and latitude (--coordinates)")
+        for node in placed:
+            node.is_geographic = False
     for node in placed:
         if node.is_geographic and not _is_on_earth(node):
             draft.changed.add(

@@ -16,6 +16,7 @@ Value = TypeVar("Value")
 
 MOST_PROBLEMS = 50
 BLANKS = frozenset({"", "-", "–", "—", "n/a", "na", "none", "null", "unlimited"})
+_WIDE_DIGITS = str.maketrans("０１２３４５６７８９．，", "0123456789.,")
 _KINDS = {
     "rate": (parse_rate, "Mbit/s"),
     "latency": (parse_duration, "ms"),
@@ -95,7 +96,7 @@ class Record:
         parse, usual_unit = _KINDS[kind]
 
         def with_unit(text: str) -> float | None:
-            text, column = self.read_digits(text), self.columns[name]
+            text, column = self.read_digits(text.translate(_WIDE_DIGITS)), self.columns[name]
             if not values.NUMBER.fullmatch(text) or not text.strip("0.,"):
                 return parse(text)
             if unit := column.unit or getattr(self.reading.settings, f"{kind}_unit"):

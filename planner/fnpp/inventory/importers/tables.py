@@ -1,18 +1,29 @@
 """Asset lists: tables of devices, of switches and of links, in any order and any number of files."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from difflib import get_close_matches
 
 from fnpp.inventory.importers.digits import digit_reader
 from fnpp.inventory.importers.draft import Cable, Node, Role
-from fnpp.inventory.importers.headings import LINK_FIELDS, NODE_FIELDS, Column, match_columns, split_unit
+from fnpp.inventory.importers.headings import (
+    LINK_FIELDS,
+    NODE_FIELDS,
+    UNIT,
+    Column,
+    match_columns,
+    split_unit,
+)
 from fnpp.inventory.importers.records import Reading, Record, role_named
 from fnpp.inventory.importers.sheets import HEADER_WITHIN_ROWS, Sheet
+from fnpp.inventory.importers.values import NUMBER
 
 _QUANTITIES = ("latency", "max_latency", "switch_latency", "length", "capacity", "traffic", "fog_capacity")
 _SWITCH_FIELDS = {"fog_capacity", "switch_latency", "candidate", "pinned", "host"}
 _DEVICE_FIELDS = {"switch", "traffic", "max_latency", "priority"}
+_UNIT = re.compile(rf"[(\[]?(?:{UNIT}|-)[)\]]?", re.IGNORECASE)
+_TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt):?", re.IGNORECASE)
 _HEADER_FIX = (
     "a device table needs the headings name and switch, and a link table from and to; "
     'map your own with --column "Your heading=name"'
@@ -70,12 +81,8 @@ def read_tables(reading: Reading, files: Sequence[Sequence[Sheet]]) -> None:
 def _find_tables(reading: Reading, sheets: Sequence[Sheet]) -> list[_Table]:
     tables, others = [], []
     for sheet in sheets:
-        headers = [
-            header_columns(cells, reading.settings.columns) for _, cells in sheet.rows[:HEADER_WITHIN_ROWS]
-        ]
-        at = max(range(len(headers)), key=lambda row: len(headers[row]), default=0)
-        if headers and headers[at] and (len(headers[at]) > 1 or at == 0 or len(sheet.rows[at][1]) > 1):
-            tables.append(_Table(sheet, at, headers[at]))
+        if table := _table_in(sheet, reading.settings.columns):
+            tables.append(table)
         elif sheet.rows:
             others.append(sheet)
     for sheet in others:
@@ -88,6 +95,21 @@ def _find_tables(reading: Reading, sheets: Sequence[Sheet]) -> list[_Table]:
     if sheets and not tables and not others:
         reading.refuse(sheets[0].source, "the file is empty", _HEADER_FIX)
     return tables
+
+
+def _table_in(sheet: Sheet, renamed: Mapping[str, str]) -> _Table | None:
+    top = [cells for _, cells in sheet.rows[:HEADER_WITHIN_ROWS]]
+    at = max(range(len(top)), key=lambda row: len(header_columns(top[row], renamed)), default=0)
+    columns = header_columns(top[at], renamed) if top else {}
+    # One known word below other rows of the table is a value, such as the type "switch".
+    if not columns or (len(columns) == 1 and any(len(cells) >= len(top[at]) for cells in top[:at])):
+        return None
+    below = top[at + 1] if at + 1 < len(top) else []
+    if below and len(below) <= len(top[at]) and all(_UNIT.fullmatch(cell) for cell in below if cell):
+        units = [*(cell.strip("()[]") for cell in below), *[""] * len(top[at])]
+        columns = {name: replace(it, unit=it.unit or units[it.index]) for name, it in columns.items()}
+        del sheet.rows[at + 1]
+    return _Table(sheet, at, columns)
 
 
 def _records(reading: Reading, table: _Table) -> Iterator[Record]:
@@ -120,8 +142,9 @@ def _records(reading: Reading, table: _Table) -> Iterator[Record]:
 
 
 def _is_remark(cells: list[str], table: _Table) -> bool:
-    """A comment, or a row with nothing in any column that is read."""
-    if len(cells) == 1 and cells[0].startswith("#"):
+    """A comment, a sum, or a row with nothing in any column that is read."""
+    first, *rest = filter(None, cells)
+    if (first.startswith("#") and not rest) or (_TOTAL.fullmatch(first) and all(map(NUMBER.fullmatch, rest))):
         return True
     return not any(cells[column.index] for column in table.columns.values() if column.index < len(cells))
 

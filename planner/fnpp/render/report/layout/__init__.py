@@ -72,7 +72,7 @@ def _fill_page(points: Points) -> Points:
     width, height = max(np.ptp(points.real), 1), max(np.ptp(points.imag), 1)
     stretch = min(max(2 * height / width, 1), MOST_STRETCH)
     spread = max(1, math.sqrt(len(points) / ((width * stretch + 1) * (height + 1)) / MOST_DENSITY))
-    return spread * (stretch * points.real + 1j * points.imag)
+    return spread * (points + (stretch - 1) * points.real)
 
 
 def _connected_parts(neighbours: Neighbours) -> list[list[int]]:

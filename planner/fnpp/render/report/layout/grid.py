@@ -22,8 +22,8 @@ def arrange_on_grid(neighbours: Neighbours, groups: list[list[int]], blocks: lis
         for place, group in enumerate(groups)
     ]
     linked = [sorted({group_of[other] for _, other in links}) for links in exits]
-    widths = [np.ptp(block.real) + AISLE for block in blocks]
-    heights = [np.ptp(block.imag) + AISLE for block in blocks]
+    widths = [float(np.ptp(block.real)) + AISLE for block in blocks]
+    heights = [float(np.ptp(block.imag)) + AISLE for block in blocks]
     columns = max(1, round(math.sqrt(len(groups) * ASPECT * max(heights) / max(widths))))
     cells = _snap(stress_layout(linked), columns)
     _shorten_links(cells, linked, max(widths) / max(heights))

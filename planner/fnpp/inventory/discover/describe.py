@@ -1,0 +1,126 @@
+"""The wiring that was found, as a draft of an inventory."""
+
+from collections import Counter
+from contextlib import suppress
+from ipaddress import IPv4Address
+
+from fnpp.inventory.discover.wiring import Peer, Plug, Wiring
+from fnpp.inventory.importers.draft import Cable, Draft, Node
+from fnpp.inventory.kinds import ADDRESS, BadValueError
+
+
+def describe_wiring(wiring: Wiring, draft: Draft) -> None:
+    for name in wiring.switches:
+        _add_switch(wiring, draft, name)
+    joined: dict[Plug, Plug] = {}
+    heard = [(plug, peer) for plug, peers in wiring.peers.items() for peer in peers]
+    # Where a port hears several neighbours, a switch that confirms the cable is the best witness.
+    for plug, peer in sorted(heard, key=lambda it: (not _is_mutual(wiring, *it), not it[1].forwards)):
+        _add_cable(wiring, draft, plug, peer, joined)
+    for plug, peers in wiring.peers.items():
+        if not peers:
+            _add_silent_devices(wiring, draft, plug)
+    _drop_shared(draft, "dpid", "Datapath ids left out, as several bridges share one")
+    _drop_shared(draft, "address", "Addresses left out, as one was seen on several ports")
+
+
+def _add_switch(wiring: Wiring, draft: Draft, name: str) -> None:
+    survey, switch = wiring.surveys[name], wiring.switches[name]
+    node = draft.nodes[name] = Node(name, name, variables={})
+    if bridge := switch.bridge:
+        node.dpid = bridge.dpid
+        node.variables = {"fnpp_bridge": bridge.name, "fnpp_datapath": bridge.datapath}
+        for port in bridge.virtual_ports:
+            draft.changed.add(
+                "Left out, as they are patch ports, tunnels or other virtual ports", f"{name} {port}"
+            )
+    for other in (other for other in survey.bridges if other is not bridge):
+        ports = " ".join(other.ports) or "no ports"
+        draft.changed.add(
+            "Left out, as a switch has one bridge, the largest", f"{name} {other.name} ({ports})"
+        )
+    where = (
+        f"bridge {bridge.name}" if bridge else "no bridge yet" if survey.has_ovs else "no Open vSwitch yet"
+    )
+    draft.read.add(f"{name}: {where}, {len(switch.ports)} ports", *switch.ports)
+    for port in switch.management:
+        draft.changed.add("Left out as management interfaces", f"{name} {port}")
+    for port in (port for port, interface in switch.ports.items() if not interface.is_up):
+        draft.changed.add("Left out, as they are down or have no cable", f"{name} {port}")
+    if survey.why_no_lldp:
+        draft.changed.add(f"No LLDP, so links may be missing ({survey.why_no_lldp})", name)
+
+
+def _is_mutual(wiring: Wiring, plug: Plug, peer: Peer) -> bool:
+    return any((back.name, back.port) == plug for back in wiring.peers.get((peer.name, peer.port or ""), ()))
+
+
+def _speed(wiring: Wiring, draft: Draft, *plugs: Plug) -> float | None:
+    interfaces = [wiring.interface(plug) for plug in plugs]
+    if any(it.kind == "veth" and it.speed_bps for it in interfaces):
+        draft.assumed.add("Capacity of virtual (veth) cables: the nominal speed that Linux reports")
+    return min((it.speed_bps for it in interfaces if it.speed_bps), default=None)
+
+
+def _add_cable(wiring: Wiring, draft: Draft, plug: Plug, peer: Peer, joined: dict[Plug, Plug]) -> None:
+    name, port = plug
+    far = (peer.name, peer.port or "")
+    plugs = [plug, far] if peer.surveyed and peer.port else [plug]
+    if joined.get(plug) == far:
+        return
+    if peer.surveyed and peer.port and peer.port not in wiring.switches[peer.name].ports:
+        draft.changed.add("Left out, as the far end is no switch port", f"{name} {port} to {peer}")
+        return
+    if plug in joined or (peer.port and peer.forwards and far in joined):
+        sentence = "Left out, as the port has another neighbour (an unmanaged switch, or a cable just moved)"
+        draft.changed.add(sentence, f"{name} {port} to {peer}")
+        return
+    joined[plug], joined[far] = far, plug
+    if peer.name not in draft.nodes:
+        node = draft.nodes[peer.name] = Node(
+            peer.name, f"{name} {port}", "switch" if peer.forwards else "device"
+        )
+        if peer.forwards:
+            draft.changed.add(
+                "Switches known only from LLDP, and not contacted; name them to see further", node
+            )
+        else:
+            node.address = _address(peer.address)
+            draft.assumed.add("LLDP neighbours that do not say they bridge or route are devices", node)
+    if not peer.by_lldp:
+        draft.assumed.add("Links inferred from learnt MAC addresses", f"{name} {port} to {peer}")
+    speed = _speed(wiring, draft, *plugs)
+    draft.cables.append(
+        Cable((name, peer.name), f"{name} {port}", capacity_bps=speed, ports=(port, peer.port))
+    )
+
+
+def _add_silent_devices(wiring: Wiring, draft: Draft, plug: Plug) -> None:
+    """One device for each station that the host has seen there, and at least one."""
+    switch, port = plug
+    addresses = list(wiring.stations[plug].values()) or [None]
+    if len(addresses) > 1:
+        sentence = "Ports with several stations behind them; each is a device, with no port"
+        draft.changed.add(sentence, f"{switch} {port} ({len(addresses)})")
+    for address in addresses:
+        name = draft.free_name(f"{switch}-{port}")
+        draft.nodes[name] = Node(name, f"{switch} {port}", "device", address=_address(address))
+        ports = (None, port if len(addresses) == 1 else None)
+        draft.cables.append(
+            Cable((name, switch), name, capacity_bps=_speed(wiring, draft, plug), ports=ports)
+        )
+        draft.assumed.add("A live port with no known neighbour has a device, named after it", name)
+
+
+def _address(text: str | None) -> IPv4Address | None:
+    with suppress(BadValueError):
+        return ADDRESS.parse(text)
+    return None
+
+
+def _drop_shared(draft: Draft, field: str, sentence: str) -> None:
+    uses = Counter(getattr(node, field) for node in draft.nodes.values())
+    for node in draft.nodes.values():
+        if getattr(node, field) and uses[getattr(node, field)] > 1:
+            draft.changed.add(sentence, node)
+            setattr(node, field, None)

@@ -28,7 +28,9 @@ def test_the_same_yaml(tmp_path, saved):
     assert load(tmp_path, saved) == load(tmp_path, FULL)
 
 
-@pytest.mark.parametrize("saved", [INI.replace("\n", "\r\n").encode(), INI.encode("cp1252")])
+@pytest.mark.parametrize(
+    "saved", [INI.replace("\n", "\r\n").encode(), INI.replace("\n", "\r").encode(), INI.encode("cp1252")]
+)
 def test_the_same_ini(tmp_path, saved):
     assert load(tmp_path, saved, "hosts") == load(tmp_path, inventory())
 
@@ -45,9 +47,15 @@ def test_the_same_ini(tmp_path, saved):
         ("hosts", INI.replace("core", "Süd").encode("cp1252"), "Windows code page"),
         ("hosts.yml", codecs.BOM_UTF8 + encrypted(FULL).encode(), "byte-order mark"),
         ("hosts.yml", FULL.replace("  ", "\u00a0 ").encode(), "U+00A0"),
+        (
+            "hosts.yml",
+            FULL.replace("count: ", "count:\u00a0").encode(),
+            "hosts.yml:3: invalid YAML: a no-break",
+        ),
+        ("hosts.yml", f"```yaml\n{FULL}```".encode(), "Markdown"),
         ("hosts.yml", FULL.encode() + b"\x1a", "control character"),
     ],
-    ids=range(10),
+    ids=range(12),
 )
 def test_what_ansible_cannot_read_is_refused_with_the_cause(tmp_path, name, saved, cause):
     assert cause in refusal(write(tmp_path, {name: saved}))

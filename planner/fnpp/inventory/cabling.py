@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, NoReturn
 
 from fnpp.inventory import kinds
-from fnpp.inventory.kinds import BadValueError, describe
+from fnpp.inventory.kinds import DEFERRED, BadValueError, blank, describe
 from fnpp.inventory.records import Report
 from fnpp.inventory.settings import Setting
 from fnpp.inventory.values import Values
@@ -49,49 +49,34 @@ class Cabling:
         return links, {(switch, name): port for name, (_, ports) in named for switch, port in ports.items()}
 
     def _entries(self) -> Iterator[tuple[Any, Report, bool]]:
-        values = self._values
+        values, origins = self._values, self._values.inventory.origins
         if (found := values.network_setting("fnpp_links")) is None:
             return
         setting, host = found
         decrypted = values.templates.decrypted
-        entries = setting.value if isinstance(setting.value, list) else values.parse(setting, host)
+        entries = setting.value if isinstance(setting.value, list | None) else values.parse(setting, host)
         self._links_are_known = entries is not None or setting.value is None
         all_secret = values.is_secret(setting, decrypted)
         for number, written in enumerate(entries or (), 1):
             decrypted = values.templates.decrypted
+            report = partial(self._report, setting, number, written)
             try:
                 entry = values.templates.plain(written, host)
             except BadValueError as error:
-                self._report(
-                    setting,
-                    number,
-                    written,
-                    values.templates.plain(written, None),
-                    "",
-                    error.cause,
-                    error.fix,
-                )
+                report("", error.cause, error.fix)
                 self._links_are_known = False
-            else:
-                report = partial(self._report, setting, number, written, entry)
-                yield entry, report, all_secret or values.templates.decrypted > decrypted
+                continue
+            for key in ("latency", "capacity") if isinstance(written, dict) else ():
+                if entry.get(key, 0) is None and any(k == key and origins.is_blank(k) for k in written):
+                    report(key, *blank(LINK.fields[key]))
+            yield entry, report, all_secret or values.templates.decrypted > decrypted
 
-    def _report(
-        self, setting: Setting, number: int, written: Any, entry: Any, key: str, cause: str, fix: str
-    ) -> None:
-        origins = self._values.inventory.origins
-        ends = entry.get("ends") if isinstance(entry, dict) else None
-        shown = (
-            [end if isinstance(end, str) else describe(end) for end in ends[:3]]
-            if isinstance(ends, list)
-            else []
-        )
-        link = f"link {number}" + (f" [{', '.join(shown)}]" if shown else "")
-        prefix = (origins.prefix(written) if isinstance(written, dict) else "") or origins.prefix(
-            setting.name
-        )
-        place = f"{prefix}fnpp_links, {link}" + (f", {key}" if key else "")
-        self._values.findings.problem(place, cause, fix, kind="fnpp_links")
+    def _report(self, setting: Setting, number: int, written: Any, key: str, cause: str, fix: str) -> None:
+        ends = self._values.templates.plain(written.get("ends"), None) if isinstance(written, dict) else None
+        label = f"link {number}"
+        if isinstance(ends, list) and DEFERRED not in ends:
+            label += f" [{', '.join(end if isinstance(end, str) else describe(end) for end in ends[:3])}]"
+        self._values.report_entry(setting, written, label, key, cause, fix)
 
     def _read_link(self, entry: Any, report: Report, secret: bool) -> None:
         fields = LINK.parse(entry, report, secret=secret)

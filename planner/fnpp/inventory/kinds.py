@@ -61,6 +61,11 @@ class Kind:
         raise BadValueError(cause, fix)
 
 
+def blank(kind: Kind) -> tuple[str, str]:
+    """The cause and the fix for a key with nothing after it, which is more often forgotten than meant."""
+    return "it has no value", f"write one, such as {kind.example}, or remove it"
+
+
 def describe(value: Any) -> str:
     if isinstance(value, Reread):
         return value.text

@@ -52,7 +52,7 @@ def read_roles(inventory: Inventory, findings: Findings) -> Roles:
 def _check_groups(inventory: Inventory, members: dict[str, set[str]], findings: Findings) -> None:
     for group in (SWITCHES, DEVICES):
         if not members[group]:
-            fix = f"list each {_NOUNS[group]} under all: children: {group}: hosts:"
+            fix = f"list each {_NOUNS[group]} as a host of a group with exactly that name"
             findings.problem(inventory.name, f"the group {group} has no hosts", fix)
     if len(members[CONTROLLERS]) > 1:
         cause = f"it has {counted(sorted(members[CONTROLLERS]), 'host')}, and only one can run the controller"

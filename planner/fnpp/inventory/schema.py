@@ -1,7 +1,7 @@
 """JSON Schemas for editors. They check single values; only `fnpp check` sees the whole."""
 
 from fnpp.inventory.kinds import Json, templated
-from fnpp.inventory.variables import VARIABLES, Scope, Variable
+from fnpp.inventory.variables import VARIABLES, Variable
 from fnpp.model.codec import PLAN_FORMAT
 
 _DIALECT = "https://json-schema.org/draft/2020-12/schema"
@@ -86,7 +86,7 @@ def _variable_definitions() -> Json:
 
 def _variable(variable: Variable) -> Json:
     choices = templated(variable.kind.schema)["anyOf"]
-    if not variable.deferred or variable.scope is Scope.NETWORK:
+    if not variable.deferred:
         choices.append({"type": "null"})
     description = f"{variable.description} For {variable.scope.value}. Example: {variable.kind.example}"
     return {"description": description, "anyOf": choices}

@@ -7,14 +7,17 @@ from typing import Any
 
 from fnpp.inventory.cabling import Ports
 from fnpp.inventory.kinds import DEFERRED, BadValueError
-from fnpp.inventory.services import parse_service
+from fnpp.inventory.services import SERVICE, parse_service
 from fnpp.inventory.settings import Setting
 from fnpp.inventory.values import Values
-from fnpp.inventory.variables import VARIABLES, Scope
+from fnpp.inventory.variables import Scope
+from fnpp.model.needs import counted
 from fnpp.model.site import DEFAULT_HOLD_DOWN_S, DEFAULT_SERVICE_MAC, Service, Site
 
 ByHost = Mapping[str, Mapping[str, Any]]
 
+# What both ends of an OpenFlow connection read, and its default.
+_SHARED_DEFAULTS = {"fnpp_openflow_tls": True, "fnpp_controller_port": 6653, "fnpp_pki_dir": None}
 _PLANNED_KEYS = ("name", "image")
 
 
@@ -82,10 +85,28 @@ def _check_clashes(values: Values, switches: ByHost, controller: str | None, por
             values.report_host(switch, "fnpp_bridge", cause, "give the bridge another name")
     if controller:
         variables = values.of_host(controller, Scope.MACHINE)
+        _check_agreement(values, switches, controller, variables)
         port = variables.get("fnpp_metrics_port", 9464)
-        if port is not DEFERRED and port == variables.get("fnpp_controller_port", 6653):
+        if port is not DEFERRED and port == variables.get(
+            "fnpp_controller_port", _SHARED_DEFAULTS["fnpp_controller_port"]
+        ):
             cause = f"{port} is also fnpp_controller_port"
             values.report_host(controller, "fnpp_metrics_port", cause, "give the two different ports")
+
+
+def _check_agreement(values: Values, switches: ByHost, controller: str, its: Mapping[str, Any]) -> None:
+    for name, default in _SHARED_DEFAULTS.items():
+        wanted = its.get(name, default)
+        # A switch with no port of its own uses the controller's.
+        unset = wanted if name == "fnpp_controller_port" else default
+        others = [
+            switch for switch, own in switches.items() if own.get(name, unset) not in (wanted, DEFERRED)
+        ]
+        if not others or wanted is DEFERRED or any(values.is_faulty(h, name) for h in (controller, *others)):
+            continue
+        cause = f"it differs between the controller and {counted(others, 'switch')}, which could not connect"
+        host = others[0] if values.is_set(others[0], name) else controller
+        values.report(values.settings[host][name], cause, "set it once, under all: vars:")
 
 
 def _read_services(values: Values) -> tuple[Service, ...]:
@@ -95,7 +116,9 @@ def _read_services(values: Values) -> tuple[Service, ...]:
     services: dict[str, Service] = {}
     try:
         for number, (written, entry) in enumerate(_entries(values, setting, host), 1):
-            report = partial(_report, values, setting, number, written, entry)
+            name = entry.get("name") if isinstance(entry, dict) else None
+            label = f"service {name[:60] if isinstance(name, str) else number}"
+            report = partial(values.report_entry, setting, written, label)
             try:
                 entry = _with_planned_keys(values, host, number - 1, entry)
             except BadValueError as error:
@@ -115,11 +138,12 @@ def _entries(values: Values, setting: Setting, host: str) -> Iterator[tuple[Any,
     if values.templates.is_template(setting.value):
         is_list = "fnpp_services is sequence and fnpp_services is not string and fnpp_services is not mapping"
         length = values.templates.expression(f"fnpp_services | length if {is_list} else none", host)
-        entries = "" if length is None else [DEFERRED] * length
-    if entries is not None:
-        entries = VARIABLES["fnpp_services"].kind.parse("" if entries is DEFERRED else entries)
-        written = setting.value if isinstance(setting.value, list) else entries
-        yield from zip(written, entries, strict=True)
+        entries = None if length is None else [DEFERRED] * length
+    if not isinstance(entries, list):
+        raise BadValueError(
+            "the value is not a list of services", f"write [] or, for example, [{SERVICE.example}]"
+        )
+    return zip(setting.value if isinstance(setting.value, list) else entries, entries, strict=True)
 
 
 def _with_planned_keys(values: Values, host: str, index: int, entry: Any) -> Any:
@@ -132,13 +156,3 @@ def _with_planned_keys(values: Values, host: str, index: int, entry: Any) -> Any
         return entry
     deferred = [key for key in _PLANNED_KEYS if entry.get(key) is DEFERRED]
     return entry | {key: values.templates.expression(f"{item}['{key}']", host) for key in deferred}
-
-
-def _report(
-    values: Values, setting: Setting, number: int, written: Any, entry: Any, key: str, cause: str, fix: str
-) -> None:
-    origins = values.inventory.origins
-    name = entry.get("name") if isinstance(entry, dict) else None
-    prefix = (origins.prefix(written) if isinstance(written, dict) else "") or origins.prefix(setting.name)
-    place = f"{prefix}fnpp_services, service {name[:60] if isinstance(name, str) else number}"
-    values.findings.problem(f"{place}, {key}" if key else place, cause, fix, kind="fnpp_services")

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from fnpp.inventory.findings import Findings
-from fnpp.inventory.kinds import BadValueError
+from fnpp.inventory.kinds import BadValueError, blank
 from fnpp.inventory.reach import check_reach
 from fnpp.inventory.roles import Roles
 from fnpp.inventory.settings import Setting, Settings
@@ -73,8 +73,10 @@ class Values:
         evaluated, decrypted = templates.evaluated, templates.decrypted
         try:
             value = templates.plain(setting.value, None if variable.deferred else host)
-            # An empty value lifts what a group has set. The roles would take it in place of their default.
-            if value is not None or (variable.deferred and variable.scope is not Scope.NETWORK):
+            if value is None and not variable.deferred and self.inventory.origins.is_blank(setting.name):
+                raise BadValueError(*blank(variable.kind))
+            # Null lifts what a group has set. But the roles would take it in place of their default.
+            if value is not None or variable.deferred:
                 value = variable.kind.parse(value, secret=self.is_secret(setting, decrypted))
         except BadValueError as error:
             self.report(setting, error.cause, error.fix, host if templates.evaluated > evaluated else None)
@@ -91,6 +93,17 @@ class Values:
 
     def report(self, setting: Setting, cause: str, fix: str, host: str | None = None) -> None:
         self.findings.problem(self.place(setting, host), cause, fix, kind=str(setting.name))
+
+    def report_entry(
+        self, setting: Setting, written: Any, label: str, key: str, cause: str, fix: str
+    ) -> None:
+        """For one entry of a list, such as a link, or one key of it."""
+        origins = self.inventory.origins
+        prefix = origins.prefix(written) if isinstance(written, dict) else ""
+        place = ", ".join(filter(None, (setting.name, label, key)))
+        self.findings.problem(
+            f"{prefix or origins.prefix(setting.name)}{place}", cause, fix, kind=setting.name
+        )
 
     def host_place(self, host: str, name: str) -> str:
         if name in self.settings[host]:

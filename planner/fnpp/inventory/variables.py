@@ -84,7 +84,7 @@ VARIABLES = {
     ),
     "fnpp_service_mac": Variable(_NETWORK, kinds.MAC, "The MAC address of every fog node."),
     "fnpp_services": Variable(
-        _NETWORK, _table(SERVICE, "a list of services"), "The containers of a fog node."
+        _NETWORK, _table(SERVICE, "a list of services"), "The containers of a fog node.", deferred=True
     ),
     "fnpp_other_traffic": Variable(
         _NETWORK,

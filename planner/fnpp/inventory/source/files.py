@@ -16,13 +16,13 @@ from ansible.template import trust_as_template
 from fnpp.inventory.findings import Findings
 from fnpp.inventory.limits import MAX_NESTING
 from fnpp.inventory.source.origins import Origins, place
+from fnpp.inventory.source.syntax import TOO_DEEP
 from fnpp.inventory.source.vault import Passwords
-from fnpp.inventory.source.yaml_data import TOO_DEEP, YamlData
+from fnpp.inventory.source.yaml_data import YamlData
 from fnpp.inventory.text import marked_encoding, read_bytes
 from fnpp.model.errors import InputError, Problem
 
 _INI_COMMENT = re.compile(rb"^[ \t]*[#;].*$", re.MULTILINE)
-_ODD_INDENT = re.compile("^[ \t]*[\u00a0\u2000-\u200b\u202f\u3000\ufeff]", re.MULTILINE)
 
 
 class Files(DataLoader):
@@ -70,7 +70,7 @@ class Files(DataLoader):
             raise InputError(
                 Problem(place(path), "this is not a text file", "check that it is the right file")
             )
-        data = _INI_COMMENT.sub(b"", data) if is_ini else data
+        data = _INI_COMMENT.sub(b"", b"\n".join(data.splitlines())) if is_ini else data
         try:
             return data.decode()
         except UnicodeDecodeError as error:
@@ -119,22 +119,10 @@ class Files(DataLoader):
 
     def _yaml(self, text: str, path: str, is_inventory: bool) -> Any:
         reader = YamlData(text, path, self.origins, self._findings, is_inventory=is_inventory)
-        try:
-            data = reader.read()
-        except InputError as error:
-            raise self.odd_indent(text, path) or error from None
+        data = reader.read()
         # In a plugin's settings, any string may be a Jinja expression, and needs Ansible's mark of trust.
         is_plugin = is_inventory and isinstance(data, dict) and "plugin" in data
         return self._load_by_ansible(text, path) if reader.is_exotic or is_plugin else data
-
-    def odd_indent(self, text: str, path: str) -> InputError | None:
-        """Text copied from a web page or a document is often indented with no-break spaces."""
-        match = _ODD_INDENT.search(text.removeprefix("\ufeff"))
-        if match is None:
-            return None
-        cause = f"the line is indented with the invisible character U+{ord(match[0][-1]):04X}"
-        line = text.count("\n", 0, match.end()) + 1
-        return InputError(Problem(place(path, line), cause, "indent with ordinary spaces"))
 
     def _load_by_ansible(self, text: str, path: str) -> Any:
         try:

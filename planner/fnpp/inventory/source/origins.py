@@ -12,6 +12,8 @@ class Origins:
         # By id. Each entry holds its object, so that the id is not used again.
         self.lines: dict[int, tuple[Any, str, int]] = {}
         self.spellings: dict[int, tuple[Any, str]] = {}
+        # Keys after which nothing was written, not even null.
+        self.blank_keys: set[int] = set()
         self.encrypted_files: set[str] = set()
 
     def find(self, item: Any) -> tuple[str, int | None] | None:
@@ -27,6 +29,9 @@ class Origins:
         """`file:line: `, or nothing where that is not known."""
         found = self.find(item)
         return f"{place(*found)}: " if found else ""
+
+    def is_blank(self, key: Any) -> bool:
+        return id(key) in self.blank_keys
 
     def is_encrypted(self, item: Any) -> bool:
         found = self.find(item) if self.encrypted_files else None

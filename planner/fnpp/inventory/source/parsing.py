@@ -4,6 +4,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -19,6 +20,7 @@ from fnpp.inventory.source.hosts import Hosts
 from fnpp.inventory.source.origins import place
 from fnpp.inventory.source.runtime import captured_warnings, enable_collections
 from fnpp.inventory.source.structure import Structure
+from fnpp.inventory.source.syntax import odd_indent
 from fnpp.model.errors import InputError, Problem
 
 _INI_SECTION = re.compile(rb"^(\xef\xbb\xbf)?[ \t]*\[[^\s:,\]]+(:\w+)?\][ \t]*(#.*)?$", re.MULTILINE)
@@ -106,13 +108,12 @@ class Parser:
             raise InputError(
                 Problem(place(path), "this is not an inventory, which is a mapping of groups", _START)
             )
-        elif data.get("plugin"):
+        elif isinstance(data.get("plugin"), str):
             self._parse_dynamic(path)
         else:
-            if not all(isinstance(key, str) and key == key.strip() for key in data):
-                error = self._files.odd_indent(self._files.text(path), path)
-                if error:
-                    raise error
+            has_odd_key = any(isinstance(key, str) and key != key.strip() for key in data)
+            if has_odd_key and (problem := odd_indent(self._files.text(path), path)):
+                raise InputError(problem)
             Structure(path, self._files.origins, self._findings).check(data)
             self._run_plugin("yaml", path)
 
@@ -149,7 +150,9 @@ class Parser:
 
     def _parse_dynamic(self, path: str) -> None:
         enable_collections()
-        with captured_warnings() as warnings:
+        parsed = False
+        # Ansible's settings decide whether it raises for a source that fails, or only warns.
+        with captured_warnings() as warnings, suppress(AnsibleError):
             parsed = self.manager.parse_source(path)
         if not parsed:
             reason = next(

@@ -5,6 +5,8 @@ Each fault is reported and then mended in the data, so that the checks after it 
 
 from typing import Any
 
+from ansible.parsing.vault import EncryptedString
+
 from fnpp.inventory.findings import Findings, nearest
 from fnpp.inventory.limits import MAX_GROUPS
 from fnpp.inventory.names import SECTIONS
@@ -66,10 +68,12 @@ class Structure:
             if str(name).startswith("fnpp_") and variables is not None and not isinstance(variables, dict):
                 self._report(name, name, "this variable is indented like a host", "indent it under its host")
                 del hosts[name]
-            elif name in SECTIONS and variables:
+            elif name in SECTIONS and variables is not None:
                 self._report(name, name, "this section is indented like a host", "indent it like hosts:")
                 del hosts[name]
-            elif variables and not isinstance(variables, dict):
+            elif not isinstance(variables, dict | None) and (
+                isinstance(variables, EncryptedString) or variables
+            ):
                 fix = "write each variable as `name: value`, indented under the host"
                 self._report(name, f"host {name}", "its variables are not a mapping", fix)
                 hosts[name] = _as_mapping(variables) if isinstance(variables, list) else None

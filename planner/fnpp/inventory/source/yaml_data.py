@@ -1,7 +1,6 @@
 """One pass over the events of Ansible's YAML parser: it builds the data, holds it to the limits, and finds
 what YAML lets pass in silence. It has no recursion, so no nesting can overflow the stack."""
 
-import re
 from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
@@ -15,9 +14,8 @@ from fnpp.inventory.findings import Findings
 from fnpp.inventory.limits import MAX_NESTING, MAX_VALUES
 from fnpp.inventory.names import is_template
 from fnpp.inventory.source.origins import Origins, place
+from fnpp.inventory.source.syntax import TOO_DEEP, syntax_problem
 from fnpp.model.errors import InputError, Problem
-
-TOO_DEEP = (f"nesting passes the limit of {MAX_NESTING} levels", "flatten the data")
 
 _TAG = "tag:yaml.org,2002:"
 _STR = f"{_TAG}str"
@@ -58,7 +56,7 @@ class YamlData:
         try:
             return self._read_events()
         except yaml.MarkedYAMLError as error:
-            raise InputError(self._syntax_problem(error)) from None
+            raise InputError(syntax_problem(error, self._text, self._path)) from None
         except yaml.reader.ReaderError as error:
             line = self._text.encode()[: error.position].count(b"\n") + 1
             self._refuse(line, "the line holds a control character, which YAML forbids", "delete it")
@@ -96,6 +94,10 @@ class YamlData:
                 elif top.key is not _DROP:
                     items[top.key] = value
                 top.key = _NO_KEY
+        if document.items and isinstance(document.items[0], EncryptedString):
+            self._refuse(
+                1, "the whole file is one !vault value", "use `ansible-vault encrypt` for a whole file"
+            )
         return document.items[0] if document.items else None
 
     def _scalar(self, event: Any, top: _Open) -> Any:
@@ -119,6 +121,8 @@ class YamlData:
 
     def _construct(self, tag: str, event: Any, top: _Open) -> Any:
         if tag == f"{_TAG}null":
+            if not event.value and isinstance(top.key, str):
+                self._origins.blank_keys.add(id(top.key))
             return None
         if type(top.items) is dict and top.key is _NO_KEY and tag in (f"{_TAG}merge", f"{_TAG}value"):
             return _MERGE if tag == f"{_TAG}merge" else event.value
@@ -240,26 +244,6 @@ class YamlData:
         keys = [outer.key for outer in self._open[1:-1]]
         in_group = len(keys) % 2 == 0 and all(key == "children" for key in keys[1:-1:2])
         return self._is_inventory and in_group and keys[-1:] in ([], ["hosts"], ["children"])
-
-    def _syntax_problem(self, error: yaml.MarkedYAMLError) -> Problem:
-        mark = error.problem_mark or error.context_mark
-        number = mark.line + 1 if mark else 1
-        line = "".join(self._text.split("\n")[number - 1 : number])
-        # The parser's own words can quote a character of the line, which may be part of a secret.
-        cause = re.sub(r"( character)? '[^,:\]}-]'", r"\1", str(error.problem))
-        fix = "check the indentation, and put values that hold : # [ or { in quotes"
-        if error.context_mark and error.context_mark.line + 1 < number and "block" not in str(error.context):
-            cause += f" ({error.context} that begins on line {error.context_mark.line + 1})"
-        if "nesting depth" in cause:
-            # The parser looks ahead, and so meets its own limit before ours.
-            return Problem(place(self._path, number), *TOO_DEEP)
-        if "\t" in line[: len(line) - len(line.lstrip())]:
-            cause, fix = "the line is indented with a tab", "indent with spaces"
-        elif "\u00a0" in line:
-            cause, fix = "the line holds a no-break space (U+00A0)", "type an ordinary space in its place"
-        elif re.search(r":\s+\{\{", line):
-            fix = 'put the whole value in quotes: "{{ name }}"'
-        return Problem(place(self._path, number), f"invalid YAML: {cause}", fix)
 
     def _refuse(self, line: int, cause: str, fix: str) -> NoReturn:
         raise InputError(Problem(place(self._path, line), cause, fix)) from None

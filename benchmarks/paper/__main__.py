@@ -7,18 +7,17 @@ import click
 
 from benchmarks.paper.experiments import METHODS, all_cases, run
 from benchmarks.paper.figures import draw_all
-from benchmarks.paper.networks import IIOT_SCENARIOS
 from benchmarks.paper.results import Results
 from benchmarks.paper.tables import all_tables
-from fnpp.study.runs import Runner
 
 NAMES = sorted({method for method, _ in METHODS.values()})
 SECONDS = click.FloatRange(min=0, min_open=True)
 
 
 @click.command()
-@click.option("--sdn-limit", type=SECONDS, default=15, show_default=True, help="Seconds per SDN solve.")
-@click.option("--iiot-limit", type=SECONDS, default=5, show_default=True, help="Seconds per IIoT solve.")
+@click.option(
+    "--cap", type=SECONDS, default=3, show_default=True, help="CPU seconds for a MILP; see docs/paper.md."
+)
 @click.option(
     "--method", "methods", type=click.Choice(NAMES), multiple=True, default=NAMES, help="Only these."
 )
@@ -30,9 +29,7 @@ SECONDS = click.FloatRange(min=0, min_open=True)
     default=Path(__file__).parents[1] / "results/paper",
     help="The folder for results.jsonl, tables.md and the figures. Default: benchmarks/results/paper.",
 )
-def main(
-    sdn_limit: float, iiot_limit: float, methods: tuple[str, ...], full: bool, resume: bool, output: Path
-) -> None:
+def main(cap: float, methods: tuple[str, ...], full: bool, resume: bool, output: Path) -> None:
     """Rerun section V of Herrera et al. from topohub. Each result replaces the stored one of its case."""
     output.mkdir(parents=True, exist_ok=True)
     store = output / "results.jsonl"
@@ -46,11 +43,8 @@ def main(
         and (full or case.needs_milp or method != "milp")
         and not done.get(label, case.scenario, case.fog_count, case.level)
     ]
-    runner = Runner()
     for number, (case, label) in enumerate(solves, 1):
-        row = run(case, label, iiot_limit if case.scenario in IIOT_SCENARIOS else sdn_limit, runner)
-        if runner.interrupted:
-            raise click.ClickException("interrupted; --resume goes on from here")
+        row = run(case, label, cap * case.patience)
         with store.open("a") as lines:
             lines.write(json.dumps(row) + "\n")
         place = f"{case.scenario}, fog count {case.fog_count}, traffic {case.level}"

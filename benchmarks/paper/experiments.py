@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from itertools import product
 from typing import Any
 
+from benchmarks.paper.cpu_time import CpuCap, cpu_seconds
 from benchmarks.paper.networks import (
     IIOT_SCENARIOS,
     PEAK,
@@ -14,6 +15,7 @@ from benchmarks.paper.networks import (
     sdn_network,
 )
 from fnpp.model.network import Network, Objective
+from fnpp.solve import solve
 from fnpp.study.runs import Runner
 
 # The paper's six, then fnpp's default method under both objectives.
@@ -27,6 +29,7 @@ METHODS: dict[str, tuple[str, Objective]] = {
     "auto, mean": ("auto", "mean"),
     "auto, max": ("auto", "max"),
 }
+TIME_LIMIT = 30.0
 SDN_COUNTS = range(1, 5)
 IIOT_COUNTS = range(1, 8)
 ROOMY = "-roomy"
@@ -40,6 +43,13 @@ class Case:
     level: int = PEAK
     # The MILPs take nearly all of the time, so by default they run only where a figure needs them.
     needs_milp: bool = True
+
+    @property
+    def patience(self) -> int:
+        """How many times the usual cap a MILP gets: most on the cases whose time figure 8 shows."""
+        if self.scenario in IIOT_SCENARIOS:
+            return 1
+        return 10 if self.fog_count == SDN_COUNTS[-1] else 3
 
     def network(self) -> Network:
         if self.scenario in IIOT_SCENARIOS:
@@ -59,12 +69,24 @@ def all_cases() -> Iterator[Case]:
     yield Case(LARGE_IIOT, IIOT_COUNTS[-1])
 
 
-def run(case: Case, label: str, time_limit: float, runner: Runner) -> dict[str, Any]:
+def run(case: Case, label: str, milp_cpu_seconds: float) -> dict[str, Any]:
     method, objective = METHODS[label]
-    if method == "milp":
-        # A long search ends Pyomo's process. Starting the next is no part of solving.
-        runner.run("", sdn_network("abilene", 1), method, 60)
-    outcome = runner.run(label, replace(case.network(), objective=objective), method, time_limit)
+    network = replace(case.network(), objective=objective)
+    # Importing a method, or starting Pyomo's process, is no part of solving.
+    solve(sdn_network("abilene", 1), method)
+    cap = CpuCap(milp_cpu_seconds)
+    runner = Runner(on_progress=cap if method == "milp" else None)
+    started = cpu_seconds()
+    outcome = runner.run(label, network, method, 100 * milp_cpu_seconds if method == "milp" else TIME_LIMIT)
+    spent = cpu_seconds() - started
+    if runner.interrupted and not cap.is_reached:
+        raise KeyboardInterrupt
     routes = outcome.plan.routes.values() if outcome.plan else ()
     latencies = sorted(round(route.latency_ms, 6) for route in routes)
-    return {**asdict(case), "method": label, **outcome.figures(), "latencies_ms": latencies}
+    return {
+        **asdict(case),
+        "method": label,
+        **outcome.figures(),
+        "cpu_seconds": spent,
+        "latencies_ms": latencies,
+    }

@@ -26,7 +26,7 @@ STYLES: dict[str, tuple[str, str, Literal["-", ":"]]] = {
 AXIS_TITLES = {
     "mean_latency_ms": "Mean latency (ms)",
     "max_latency_ms": "Maximum latency (ms)",
-    "solve_seconds": "Time (s)",
+    "cpu_seconds": "CPU time (s)",
 }
 Point = tuple[str, int, int]
 
@@ -67,10 +67,10 @@ def _time(results: Results) -> Figure:
     figure = _figure(12, 4)
     sdn, count, traffic = figure.subplots(1, 3, sharey=True)
     points = {name: (name, SDN_COUNTS[-1], PEAK) for name in TOPOLOGIES}
-    _lines(sdn, results, "Fig. 8: 4 fog nodes", "Topology", points, "solve_seconds")
-    _by_count(count, results, "Fig. 13: LCL unscaled", "lcl-unscaled", IIOT_COUNTS, "solve_seconds")
-    _by_level(traffic, results, "Fig. 13: LCL unscaled, 4 fog nodes", "lcl-unscaled", "solve_seconds")
-    sdn.set(yscale="log", ylim=(5e-4, 2 * max(row["solve_seconds"] for row in results.rows)))
+    _lines(sdn, results, "Fig. 8: 4 fog nodes", "Topology", points, "cpu_seconds")
+    _by_count(count, results, "Fig. 13: LCL unscaled", "lcl-unscaled", IIOT_COUNTS, "cpu_seconds")
+    _by_level(traffic, results, "Fig. 13: LCL unscaled, 4 fog nodes", "lcl-unscaled", "cpu_seconds")
+    sdn.set(yscale="log", ylim=(5e-4, 2 * max(row["cpu_seconds"] for row in results.rows)))
     return figure
 
 

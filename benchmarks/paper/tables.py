@@ -21,14 +21,14 @@ def all_tables(results: Results) -> str:
         _table(results, "Figures 5 and 6: mean latency (ms)", sdn, "mean_latency_ms"),
         _table(
             results,
-            "Figure 8: time (s)",
+            "Figure 8: CPU time (s)",
             [(name, SDN_COUNTS[-1], PEAK) for name in TOPOLOGIES],
-            "solve_seconds",
+            "cpu_seconds",
         ),
         _table(results, "Figure 9: mean latency (ms)", by_count["lcl-scaled"], "mean_latency_ms"),
         _table(results, "Figure 10: mean latency (ms)", by_level["hcl"], "mean_latency_ms"),
         _table(results, "Figure 11: maximum latency (ms)", by_count["hcl"], "max_latency_ms"),
-        _table(results, "Figure 13: time (s)", times, "solve_seconds"),
+        _table(results, "Figure 13: CPU time (s)", times, "cpu_seconds"),
         _table(results, "Figure 14: mean latency (ms)", sizes, "mean_latency_ms"),
         _outcomes(results),
     ]

@@ -5,7 +5,6 @@ from benchmarks.paper.experiments import METHODS, Case, all_cases, run
 from benchmarks.paper.figures import draw_all
 from benchmarks.paper.results import Results
 from benchmarks.paper.tables import all_tables
-from fnpp.study.runs import Runner
 
 pytest.importorskip("topohub")
 
@@ -30,7 +29,7 @@ def test_every_iiot_scenario_runs_at_five_traffic_levels():
 
 
 def test_one_case_reaches_the_tables_and_figures(tmp_path):
-    results = Results(run(Case("abilene", 1), label, 60, Runner()) for label in METHODS)
+    results = Results(run(Case("abilene", 1), label, 60) for label in METHODS)
     assert all(len(row["latencies_ms"]) == 12 for row in results.rows)
     optimum = results.get("MinMeanLat", "abilene", 1)["mean_latency_ms"]
     assert results.get("auto, mean", "abilene", 1)["mean_latency_ms"] == pytest.approx(optimum)

@@ -4,75 +4,68 @@ Devices are leaves, so they enter as weights on their switches and the search vi
 device with several uplinks counts in equal parts at each.
 """
 
-from collections import deque
-from typing import NamedTuple
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
 from fnpp.solve.greedy.graph import Graph
 
-
-class _Tree(NamedTuple):
-    """All shortest paths from one switch. `hops` is in order of distance."""
-
-    hops: dict[str, int]
-    path_count: dict[str, int]
-    parents: dict[str, list[str]]
+SOURCES_AT_ONCE = 32
 
 
 def betweenness(graph: Graph) -> dict[str, float]:
     """How many pairs of vertices have their shortest paths through the switch (Brandes's algorithm)."""
-    neighbours, devices = _switch_graph(graph)
-    score = dict.fromkeys(neighbours, 0.0)
-    for source, own in devices.items():
-        graph.check_time()
-        tree = _search(neighbours, source)
-        beyond = dict.fromkeys(tree.hops, 0.0)
-        for switch in reversed(tree.hops):
-            for parent in tree.parents[switch]:
-                share = tree.path_count[parent] / tree.path_count[switch]
-                beyond[parent] += share * (1 + devices[switch] + beyond[switch])
-            if switch != source:
-                score[switch] += (1 + own) * beyond[switch] / 2
-        # Every path of the switch's own devices passes through it.
-        score[source] += own * beyond[source] + max(own * (own - 1), 0.0) / 2
-    return score
+    adjacency, devices = _switch_graph(graph)
+    weight = 1 + devices
+    score = np.maximum(devices * (devices - 1), 0) / 2
+    for sources, hops in _hop_counts(graph, adjacency):
+        depth = int(hops[np.isfinite(hops)].max())
+        paths = (hops == 0).astype(float)
+        for level in range(1, depth + 1):
+            graph.check_time()
+            paths += (adjacency @ (paths * (hops == level - 1))) * (hops == level)
+        # The weight of the vertices whose paths from the source lead through each switch.
+        beyond = np.zeros_like(paths)
+        for level in range(depth, 0, -1):
+            graph.check_time()
+            per_path = (weight[:, None] + beyond) / np.maximum(paths, 1) * (hops == level)
+            beyond += (adjacency @ per_path) * paths * (hops == level - 1)
+        score += (beyond * (hops > 0)) @ weight[sources] / 2
+        # Every path of a switch's own devices passes through it.
+        score[sources] += devices[sources] * beyond[sources, range(len(sources))]
+    return dict(zip(graph.network.switch, score.tolist(), strict=True))
 
 
 def closeness(graph: Graph) -> dict[str, float]:
     """The inverse of the mean distance to the vertices in reach, times the share that is in reach."""
-    neighbours, devices = _switch_graph(graph)
-    score = {}
-    for source in neighbours:
-        graph.check_time()
-        hops = _search(neighbours, source).hops
-        reached = sum(1 + devices[switch] for switch in hops) - 1
-        total = sum(count + devices[switch] * (count + 1) for switch, count in hops.items())
-        score[source] = reached / total * reached / (len(graph.number) - 1) if total else 0.0
-    return score
+    adjacency, devices = _switch_graph(graph)
+    score = np.zeros(len(devices))
+    for sources, hops in _hop_counts(graph, adjacency):
+        in_reach = np.isfinite(hops)
+        reached = (1 + devices) @ in_reach - 1
+        total = (1 + devices) @ np.where(in_reach, hops, 0) + devices @ in_reach
+        score[sources] = reached**2 / np.where(total > 0, total, 1) / max(len(graph.number) - 1, 1)
+    return dict(zip(graph.network.switch, score.tolist(), strict=True))
 
 
-def _switch_graph(graph: Graph) -> tuple[dict[str, list[str]], dict[str, float]]:
-    def next_to(node: str) -> list[str]:
-        return list(dict.fromkeys(there for _, there, _ in graph.hops_from(node)))
-
-    devices = dict.fromkeys(graph.network.switch, 0.0)
+def _switch_graph(graph: Graph) -> tuple[csr_array, np.ndarray]:
+    """Which switches are neighbours, and how many devices each has."""
+    adjacency = graph.backward_hops.copy()
+    adjacency.data[:] = 1
+    devices = np.zeros(len(graph.network.switches))
     for device in graph.network.device:
-        switches = next_to(device)
+        switches = {graph.number[there] for _, there, _ in graph.hops_from[device]}
         for switch in switches:
             devices[switch] += 1 / len(switches)
-    return {switch: next_to(switch) for switch in devices}, devices
+    return adjacency, devices
 
 
-def _search(neighbours: dict[str, list[str]], source: str) -> _Tree:
-    hops, path_count, parents = tree = _Tree({source: 0}, {source: 1}, {source: []})
-    queue = deque([source])
-    while queue:
-        here = queue.popleft()
-        next_hop = hops[here] + 1
-        for there in neighbours[here]:
-            if there not in hops:
-                hops[there], path_count[there], parents[there] = next_hop, path_count[here], [here]
-                queue.append(there)
-            elif hops[there] == next_hop:
-                path_count[there] += path_count[here]
-                parents[there].append(here)
-    return tree
+def _hop_counts(graph: Graph, adjacency: csr_array) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Some sources at a time, with a column of distances for each."""
+    size = len(graph.network.switches)
+    for first in range(0, size, SOURCES_AT_ONCE):
+        graph.check_time()
+        sources = np.arange(first, min(first + SOURCES_AT_ONCE, size))
+        yield sources, np.ascontiguousarray(dijkstra(adjacency, indices=sources).T)

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,16 +25,13 @@ class Graph:
         self._deadline = time.monotonic() + time_limit
         self.number = {name: at for at, name in enumerate((*network.switch, *network.device))}
         self._latencies_to: dict[str, Latencies] = {}
-        quickest: dict[tuple[int, int], float] = {}
-        for sender, at in self.number.items():
-            for _, receiver, latency_ms in self.hops_from(sender):
-                backward = (self.number[receiver], at)
-                quickest[backward] = min(latency_ms, quickest.get(backward, math.inf))
-        pairs = np.array(list(quickest), dtype=np.int32).reshape(-1, 2)
-        size = len(self.number)
-        self._backward = csr_array((list(quickest.values()), (pairs[:, 0], pairs[:, 1])), shape=(size, size))
+        self.hops_from = {node: list(self._hops(node)) for node in self.number}
+        size = len(network.switches)
+        senders, receivers, latencies = self._quickest_hops(network.switch)
+        self.backward_hops = csr_array((latencies, (receivers, senders)), shape=(size, size))
+        self._uplinks = self._quickest_hops(network.device)
 
-    def hops_from(self, node: str) -> Iterator[tuple[Link, str, float]]:
+    def _hops(self, node: str) -> Iterator[tuple[Link, str, float]]:
         """Each link to a switch, that switch, and the hop's latency with the sending switch's own."""
         switches = self.network.switch
         delay = switches[node].latency_ms if node in switches else 0.0
@@ -44,11 +41,18 @@ class Graph:
 
     def latencies_to(self, switch: str) -> Latencies:
         """From every vertex to a fog node on this switch. Infinite where no path leads there."""
+        from_switches = self.switch_latencies_to(switch)
+        devices, switches, uplink_ms = self._uplinks
+        latencies = np.concatenate([from_switches, np.full(len(self.network.devices), math.inf)])
+        np.minimum.at(latencies, devices, uplink_ms + from_switches[switches])
+        return latencies
+
+    def switch_latencies_to(self, switch: str) -> Latencies:
+        self.check_time()
         if switch not in self._latencies_to:
-            self.check_time()
-            if len(self._latencies_to) * len(self.number) > CACHED_LATENCIES:
+            if len(self._latencies_to) * len(self.network.switches) > CACHED_LATENCIES:
                 self._latencies_to.clear()
-            self._latencies_to[switch] = dijkstra(self._backward, indices=self.number[switch])
+            self._latencies_to[switch] = dijkstra(self.backward_hops, indices=self.number[switch])
         return self._latencies_to[switch]
 
     def check_time(self) -> None:
@@ -57,3 +61,13 @@ class Graph:
                 f"no plan was found within the time limit of {self._time_limit:g} s; "
                 "raise --time-limit, or use --method auto"
             )
+
+    def _quickest_hops(self, nodes: Iterable[str]) -> tuple[np.ndarray, np.ndarray, Latencies]:
+        """Senders, receivers and latencies, with only the quickest of parallel links."""
+        quickest: dict[tuple[int, int], float] = {}
+        for sender in nodes:
+            for _, receiver, latency_ms in self.hops_from[sender]:
+                pair = (self.number[sender], self.number[receiver])
+                quickest[pair] = min(latency_ms, quickest.get(pair, math.inf))
+        senders, receivers = np.array(list(quickest), dtype=np.int32).reshape(-1, 2).T
+        return senders, receivers, np.array(list(quickest.values()), dtype=float)

@@ -99,7 +99,7 @@ def _best_path(
     graph: Graph, device: Device, fog_node: str, load: dict[tuple[str, str], float], weight: LinkWeight
 ) -> Route | None:
     """Skipping full links finds what the paper finds by removing them and searching again."""
-    still_to_go = graph.latencies_to(fog_node)
+    still_to_go = graph.switch_latencies_to(fog_node)
     reached: dict[str, tuple[str, str]] = {}
     # By weight, then by the least latency in which the path can end, which steers the search (A*).
     queue = [(0.0, 0.0, 0.0, device.name, "", "")]
@@ -110,7 +110,7 @@ def _best_path(
         reached[here] = (previous, link_name)
         if here == fog_node:
             return _trace(reached, device.name, fog_node, latency_ms)
-        for link, there, hop_ms in graph.hops_from(here):
+        for link, there, hop_ms in graph.hops_from[here]:
             carried = load.get((link.name, here), 0.0)
             if there not in reached and carried + device.traffic_bps <= usable_bps(link.capacity_bps):
                 so_far = latency_ms + hop_ms

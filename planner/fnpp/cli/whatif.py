@@ -41,7 +41,7 @@ def command(
     """
     from fnpp.cli.planning import make_plan
     from fnpp.cli.whatif_table import print_failures
-    from fnpp.controller.routing import _route_slots
+    from fnpp.controller.routing import route_slots
     from fnpp.operate.publish import publish
     from fnpp.render.output import check_folder, store_study
     from fnpp.study.whatif import whatif
@@ -62,7 +62,7 @@ def command(
         deployment, _ = publish(output, make_plan(factory, **choices), inventory, say)
 
     with progress_line() as announce:
-        data = whatif(deployment.network, deployment.plan, _route_slots(deployment), announce)
+        data = whatif(deployment.network, deployment.plan, route_slots(deployment), announce)
     if is_in_folder:
         store_study(output, "whatif", deployment.network, data)
     if as_json:

@@ -82,7 +82,7 @@ def compare_plans(old: Plan, new: Plan) -> Changes:
 def listing(names: Sequence[str], shown: int = NAMES_SHOWN) -> str:
     """The first few names, and how many more there are."""
     more = len(names) - shown
-    return ", ".join(names) if more <= 1 else f"{', '.join(names[:shown])} and {more} more"
+    return ", ".join(names) if more <= 1 else f"{', '.join(names[:shown])} and {more:,} more"
 
 
 def counted(count: int, noun: str) -> str:

@@ -38,6 +38,7 @@ _RULES: dict[str, Rule] = {
     "solver": (lambda value: isinstance(value, str) and bool(value), "the name of a Pyomo solver"),
     "criterion": _one_of(get_args(Criterion)),
     "retries": (lambda value: _is_whole(value, 0), "a whole number of 0 or more"),
+    "explain": (lambda value: isinstance(value, bool), "True or False"),
     "on_progress": (lambda value: value is None or callable(value), "a function, or None"),
     "network.move_threshold_ms": (lambda value: _is_number(value) and value >= 0, "0 or more milliseconds"),
     "network.survive": (

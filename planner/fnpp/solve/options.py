@@ -29,4 +29,6 @@ class Options:
     # heuristic: how the first centroids are chosen, and how often to start again.
     criterion: Criterion = "midpoint"
     retries: int = 10
+    # auto and milp: say why an infeasible network has no plan, which takes further solves.
+    explain: bool = True
     on_progress: Callable[[Progress], None] | None = None

@@ -30,8 +30,8 @@ def for_any_plan(network: Network) -> Network:
 
 
 def solve_plainly(network: Network, options: Options, seconds: float) -> Plan:
-    """The default method, with no kept placement, no survival and no progress reports."""
+    """The default method, with no kept placement, survival, explanation or progress reports."""
     from fnpp.solve import auto  # Slow to import, and re-planning seldom needs it.
 
-    plain = replace(options, keep=None, on_progress=None, time_limit=max(seconds, 0.05))
+    plain = replace(options, keep=None, explain=False, on_progress=None, time_limit=max(seconds, 0.05))
     return auto.solve(replace(network, survive=()), plain)

@@ -84,6 +84,7 @@ def test_extreme_rates_and_latencies_are_replanned_or_disproven():
 
 def test_the_search_for_large_networks_finds_a_plan_whenever_there_is_one(monkeypatch):
     monkeypatch.setattr(fewest, "WHOLE_NETWORK_DEVICES", 0)
+    monkeypatch.setattr(replan, "WHOLE_NETWORK_DEVICES", 0)
     for seed, original, old in planned_plants(range(80)):
         network = changed(original, seed)
         moves = [disturbance(old, routes, "mean")[0] for routes in all_routings(network, old.fog_nodes)]
@@ -158,7 +159,7 @@ def test_a_placement_that_no_longer_serves_says_why(newcomer, words):
 
 
 def test_ctrl_c_keeps_the_plan_so_far(monkeypatch):
-    def interrupt(*_):
+    def interrupt(*_, **__):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(replan, "minimise_disturbance", interrupt)

@@ -16,6 +16,7 @@ WHOLE_NETWORK_DEVICES = 160
 LISTED_WAYS = 3_000
 PATH_STEPS = 300
 RIVALS_PER_RESOURCE = 12
+WIDER_RIVALS = 24
 NEAR_FOG_NODES = 4
 MAX_NODES = 200
 
@@ -28,11 +29,11 @@ class Verdict:
     exhaustive: bool
 
 
-def minimise_disturbance(ledger: Ledger, before: Before, deadline: float) -> Verdict:
+def minimise_disturbance(ledger: Ledger, before: Before, deadline: float, *, is_wide: bool = True) -> Verdict:
     """Improve on the ledger's ways, or complete them. Ctrl-C leaves it with the best so far."""
     graph = ledger.graph
     is_whole = len(graph.demand) <= WHOLE_NETWORK_DEVICES
-    free = list(graph.demand) if is_whole else _near_the_trouble(ledger, before)
+    free = list(graph.demand) if is_whole else _near_the_trouble(ledger, before, is_wide)
     room = ledger.room.copy()
     for name in free:
         for resource in ledger.ways[name].uses if name in ledger.ways else ():
@@ -109,19 +110,36 @@ def _value(costs: Terms, values: Sequence[float]) -> float:
     return sum(cost * values[column] for column, cost in costs.items())
 
 
-def _near_the_trouble(ledger: Ledger, before: Before) -> list[str]:
-    """The devices that changed, and the largest users of whatever is too full for them."""
-    graph, demand = ledger.graph, ledger.graph.demand
+def _near_the_trouble(ledger: Ledger, before: Before, is_wide: bool) -> list[str]:
+    """The devices that changed, and the largest users of whatever is too full for them.
+
+    `is_wide` goes on to the largest users of whatever is too full for those.
+    """
+    demand = ledger.graph.demand
+
+    def largest(names: Iterable[str], count: int) -> list[str]:
+        return sorted(names, key=lambda name: (-demand[name], name))[:count]
+
+    def rivals(names: Iterable[str]) -> set[str]:
+        full = {
+            resource
+            for name in names
+            for way in _likely_ways(ledger, before, name, before.empty, is_whole=False)
+            if is_wide or name not in ledger.ways or way.fog == before.home.get(name, way.fog)
+            for resource in way.uses
+            if ledger.room[resource] < demand[name]
+        }
+        return {rival for resource in full for rival in largest(ledger.users[resource], RIVALS_PER_RESOURCE)}
+
     free = {name for name in demand if name not in ledger.ways or ledger.ways[name] != before.ways.get(name)}
-    full: set[int] = set()
-    for name in free:
-        if name not in ledger.ways or name not in before.home or any(before.cost(name, ledger.ways[name])):
-            for way in _likely_ways(ledger, before, name, before.empty, is_whole=False):
-                if name not in ledger.ways or way.fog == before.home.get(name, way.fog):
-                    full.update(resource for resource in way.uses if ledger.room[resource] < demand[name])
-    for resource in full:
-        free.update(sorted(ledger.users[resource], key=lambda d: (-demand[d], d))[:RIVALS_PER_RESOURCE])
-    return [name for name in graph.demand if name in free]
+    free |= rivals(
+        name
+        for name in free
+        if name not in ledger.ways or name not in before.home or any(before.cost(name, ledger.ways[name]))
+    )
+    if is_wide:
+        free.update(largest(rivals(largest(free, RIVALS_PER_RESOURCE)) - free, WIDER_RIVALS))
+    return [name for name in demand if name in free]
 
 
 def _likely_ways(

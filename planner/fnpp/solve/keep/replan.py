@@ -9,6 +9,7 @@ from fnpp.model.errors import InfeasibleError, NoPlanError
 from fnpp.model.network import Network
 from fnpp.model.plan import Plan
 from fnpp.model.units import format_duration, format_rate
+from fnpp.solve.keep.bound import fewest_moves
 from fnpp.solve.keep.disturbance import Before, exceeds
 from fnpp.solve.keep.fewest import WHOLE_NETWORK_DEVICES, minimise_disturbance
 from fnpp.solve.keep.mending import calm, mend, take_gains
@@ -58,19 +59,24 @@ def _search(
     ledger: Ledger, before: Before, options: Options, deadline: float, nearest: dict[str, float]
 ) -> bool:
     """Complete and improve the ledger. Says whether no plan moves fewer devices."""
-    graph = ledger.graph
-    is_exhaustive = False
-    if len(ledger.ways) == len(graph.demand):
+    size = len(ledger.graph.demand)
+    if len(ledger.ways) == size:
         calm(ledger, before)
-    if len(ledger.ways) < len(graph.demand) or _could_improve(ledger, before, nearest):
-        verdict = minimise_disturbance(ledger, before, deadline)
-        is_exhaustive = verdict.exhaustive
-        if not verdict.found:
+        if not _could_improve(ledger, before, nearest):
+            return True
+    for is_wide in (False, True) if size > WHOLE_NETWORK_DEVICES else (True,):
+        verdict = minimise_disturbance(ledger, before, deadline, is_wide=is_wide)
+        if not verdict.found and is_wide:
             _start_afresh(ledger, options, deadline, is_disproven=verdict.exhaustive)
             calm(ledger, before)
-            minimise_disturbance(ledger, before, deadline)
-        calm(ledger, before)
-    return is_exhaustive or not before.total(ledger.ways).moves
+            verdict = minimise_disturbance(ledger, before, deadline)
+        if verdict.found:
+            calm(ledger, before)
+            # Under a threshold some moves are free, which the bound knows nothing of.
+            bound = 0 if math.isfinite(before.threshold_ms) else fewest_moves(ledger, before)
+            if verdict.exhaustive or before.total(ledger.ways).moves <= bound:
+                return True
+    return False
 
 
 def _could_improve(ledger: Ledger, before: Before, nearest: dict[str, float]) -> bool:

@@ -41,6 +41,16 @@ def entry_node(graph: Graph, device: str) -> Node:
     return uplinks[0].switch if len(uplinks) == 1 else device
 
 
+def outflow(graph: Graph, part: Collection[Node], empty: Sequence[int]) -> int:
+    """The capacity of the links that leave this part of the network."""
+    return sum(
+        max(empty[hop.arc], 0)
+        for node in part
+        for hop in (graph.uplinks[node] if isinstance(node, str) else graph.hops_from[node])
+        if hop.switch not in part
+    )
+
+
 def overloaded_part(
     graph: Graph, waiting: Collection[str], empty: Sequence[int], room: Sequence[int]
 ) -> set[Node]:

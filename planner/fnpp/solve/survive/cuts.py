@@ -11,7 +11,7 @@ from fnpp.solve.keep.disturbance import Before
 from fnpp.solve.recover.graph import UNITS_PER_BPS, Graph
 from fnpp.solve.recover.ledger import Ledger
 from fnpp.solve.recover.paths import nearest_ways
-from fnpp.solve.recover.proof import Node, entry_node, obstacle, overloaded_part
+from fnpp.solve.recover.proof import Node, entry_node, obstacle, outflow, overloaded_part
 from fnpp.solve.survive.failures import Excuse, Failure, keep_time
 
 _OBSTACLES = {
@@ -23,7 +23,7 @@ _OBSTACLES = {
 
 @dataclass(frozen=True)
 class Cut:
-    """The `shares` of the fog nodes, by switch number, must reach `need`. With no `failure` it always holds."""
+    """The fog nodes' `shares`, by switch number, must reach `need`. With no `failure` it always holds."""
 
     failure: Failure | None
     shares: dict[int, int]
@@ -106,12 +106,7 @@ def _capacity_cuts(
     graph: Graph, failure: Failure | None, piece: set[Node], empty: list[int], anywhere: list[int]
 ) -> Iterator[Cut]:
     sent = sum(demand for name, demand in graph.demand.items() if entry_node(graph, name) in piece)
-    exits = sum(
-        max(empty[hop.arc], 0)
-        for node in piece
-        for hop in (graph.uplinks[node] if isinstance(node, str) else graph.hops_from[node])
-        if hop.switch not in piece
-    )
+    exits = outflow(graph, piece, empty)
     switches = sorted(node for node in piece if isinstance(node, int))
     if sent - exits <= sum(max(empty[switch], 0) for switch in switches):
         return
@@ -124,7 +119,7 @@ def _capacity_cuts(
             f"{listing(names, 3)} send {_rate(sent)}, their remaining links carry {_rate(exits)}, "
             "and no placement takes the rest"
         )
-    excuse = Excuse("capacity", why)
+    excuse = Excuse("fog_count" if sum(shares.values()) >= sent - exits else "capacity", why)
     yield Cut(failure, shares, sent - exits, excuse)
     # The same in whole boxes, which no rounding can blur.
     yield Cut(failure, {site: 1 for site in shares if empty[site] < 0}, 1, excuse)

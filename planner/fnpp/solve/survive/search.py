@@ -20,6 +20,7 @@ from fnpp.solve.variants import with_placement
 SHARE_TO_ROUTE = 0.04
 # Where no bound can end the search, it ends after this many placements that brought nothing.
 PATIENCE = 8
+UNPROVEN_NOTE = "The search ended without a proof; a longer --time-limit may find a better plan."
 
 
 class Search:
@@ -35,23 +36,23 @@ class Search:
         self._fruitless = 0
 
     def run(self) -> Plan:
-        notes: tuple[str, ...] = ()
+        note = UNPROVEN_NOTE
         try:
             self._try(self._free.fog_nodes)
             while self._step() or self._withdraw_excused():
                 self._report()
         except OutOfTimeError:
-            notes = ("The time limit ended the search for a better plan that survives.",)
+            pass
         except KeyboardInterrupt:
             if self._best is None:
                 raise
-            notes = (INTERRUPTED_NOTE,)
+            note = INTERRUPTED_NOTE
         if self._best is None:
             raise self._refusal()
         value, bound = self._best.objective_ms, self._bound()
         if bound >= value * (1 - 5e-7) - 1e-10:
             return replace(self._best, status="optimal", lower_bound_ms=value, notes=())
-        return replace(self._best, status="feasible", lower_bound_ms=bound or None, notes=notes)
+        return replace(self._best, status="feasible", lower_bound_ms=bound or None, notes=(note,))
 
     def _step(self) -> bool:
         keep_time(self._audit.deadline)

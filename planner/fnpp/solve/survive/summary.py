@@ -21,10 +21,8 @@ def with_survival(audit: Audit, plan: Plan, free: Plan | None) -> Plan:
     # A plan that survives is also a plan, so it cannot cost less than nothing.
     free_ms = min(free.objective_ms, plan.objective_ms) if free else None
     checked = len(failures) - len(excused)
-    kinds = " or ".join(kind.replace("_", " ") for kind in network.survive)
-    notes = [
-        f"Losing one {kinds}: {checked:,} of {counted(len(failures), 'failure')} with a checked recovery."
-    ]
+    rest = f"; no placement survives the other {len(excused):,}" if excused else ""
+    notes = [f"fnpp_survive: recovery is checked for {counted(checked, 'single failure')}{rest}."]
     if free_ms is not None:
         notes.append(_cost(plan, free_ms))
     if spares:
@@ -70,6 +68,8 @@ def _unsurvivable(excused: dict[Failure, Excuse]) -> list[str]:
         notes[EXCUSES_SHOWN:] = [
             f"Nor {counted(more, 'more failure')}; see survival.unsurvivable in plan.json."
         ]
+    if any(excuse.cause == "fog_count" for excuse in excused.values()):
+        notes.append("A higher fnpp_fog_count may cover more failures.")
     if single := [excuse.devices[0] for excuse in excused.values() if excuse.cause == "only_uplink"]:
         notes.append(f"No placement survives losing a device's only uplink: {listing(single, 3)}.")
     return notes

@@ -1,0 +1,43 @@
+"""Routes that survive on a kept placement."""
+
+import math
+from dataclasses import replace
+
+from fnpp.model.changes import listing
+from fnpp.model.errors import NoPlanError
+from fnpp.model.plan import Plan
+from fnpp.solve.keep.disturbance import Before
+from fnpp.solve.keep.placement import PLAN_AFRESH, kept_placement_fails
+from fnpp.solve.recover.graph import Way
+from fnpp.solve.survive.audit import Audit
+from fnpp.solve.survive.exact import ExactRouting, list_ways
+from fnpp.solve.survive.harden import harden
+
+
+def on_kept_placement(audit: Audit, free: Plan, previous: Plan) -> Plan:
+    """`free` is the re-plan of `previous` that ignores failures."""
+    kept = free.fog_nodes
+    in_cuts = dict.fromkeys(cut.failure for cut in audit.cuts(free) if cut.failure)
+    hopeless = [failure for failure in in_cuts if not audit.is_excused(failure)]
+    plan = None
+    if not hopeless and (listed := list_ways(audit, kept)):
+        before = Before(audit.graph, previous)
+
+        def penalty(device: str, way: Way) -> float:
+            cost = before.cost(device, way)
+            return cost.moves * (len(listed) + 1) + cost.changed_routes
+
+        routed = ExactRouting(audit, kept, listed).cheapest(penalty)
+        plan = routed.plan
+        if routed.bound_ms == math.inf and audit.survivable >= routed.relied_on:
+            hopeless = sorted(routed.relied_on)
+    elif not hopeless:
+        plan = harden(audit, replace(free, notes=()))
+    if plan:
+        return plan
+    if proven := [str(failure) for failure in hopeless if failure in audit.survivable]:
+        raise kept_placement_fails(kept, f"no routes on it meet fnpp_survive for {listing(proven)}")
+    raise NoPlanError(
+        f"no routes that meet fnpp_survive were found on the kept placement ({listing(kept)})\n"
+        f"    fix: {PLAN_AFRESH}, or ask less of fnpp_survive"
+    )

@@ -23,7 +23,7 @@
       run_once: true
 
 - name: Container runtime and images
-  hosts: fog_nodes:{{ 'fog_nodes' if hostvars[groups.switches.0].fnpp_plan_own_ryu else 'controllers' }}
+  hosts: fog_nodes:fnpp_controller_hosts
   gather_facts: false
   become: true
   any_errors_fatal: true
@@ -46,14 +46,12 @@
   roles: [fnpp_fog]
 
 - name: Controller
-  hosts: controllers
+  hosts: fnpp_controller_hosts
   gather_facts: false
   become: true
   any_errors_fatal: true
   tags: [controller]
-  roles:
-    - role: fnpp_controller
-      when: not fnpp_plan_own_ryu
+  roles: [fnpp_controller]
 
 - name: Flows, and then what the plan no longer needs
   hosts: switches:controllers
@@ -66,7 +64,7 @@
       tags: [flows]
 
     - name: Clear away
-      when: ansible_check_mode or fnpp_flows_read_back.in_force
+      when: fnpp_flows_read_back.in_force
       tags: [flows]
       block:
         - name: Retire a former fog node

@@ -9,6 +9,8 @@ class ActionModule(Action):
     _requires_connection = False
 
     def act(self, args: Json) -> Json:
+        if self.checking:
+            return {"in_force": args["installed"]}
         inspection = Inspection(self.deployment, self.surveys(), decoded(args["status"]))
         if args["installed"] or inspection.follows_plan:
             if problems := [*inspection.controller_problems(), *inspection.flow_problems()]:

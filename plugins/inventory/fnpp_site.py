@@ -1,9 +1,10 @@
 """Brings the user's own inventory into the project, by reference, so that no secret is copied."""
 
 import os
+import sys
 from typing import Any
 
-from ansible.errors import AnsibleParserError
+from ansible.errors import AnsibleError, AnsibleParserError
 from ansible.inventory.helpers import get_group_vars
 from ansible.inventory.manager import InventoryManager
 from ansible.plugins.inventory import BaseInventoryPlugin
@@ -36,6 +37,14 @@ class InventoryModule(BaseInventoryPlugin):
     def parse(self, inventory: Any, loader: Any, path: str, cache: bool = True) -> None:
         super().parse(inventory, loader, path, cache)
         config = loader.load_from_file(path, cache="none")
+        try:
+            self._load(config, path)
+        except AnsibleError as error:
+            # Were this raised, Ansible would bury it under the complaints of every other parser.
+            self.display.error(str(error))
+            sys.exit(1)
+
+    def _load(self, config: Any, path: str) -> None:
         if config["target"] == "nowhere":
             raise AnsibleParserError(
                 "This folder's lab is down, so it deploys nowhere. Run fnpp-plan or fnpp lab up."
@@ -46,10 +55,10 @@ class InventoryModule(BaseInventoryPlugin):
             raise AnsibleParserError(
                 f"The plan's inventory {gone[0]} is gone. Put it back, or run fnpp-plan again."
             )
-        site = InventoryManager(loader, sources)
+        site = InventoryManager(self.loader, sources)
         self._copy_groups(site)
         self._copy_hosts(site, sources, for_lab=config["target"] == "lab")
-        inventory.set_variable("all", "fnpp_plan_dir", os.path.dirname(layer))
+        self.inventory.set_variable("all", "fnpp_plan_dir", os.path.dirname(layer))
 
     def _copy_groups(self, site: Any) -> None:
         for name in site.groups:

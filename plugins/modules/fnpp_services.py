@@ -93,7 +93,14 @@ def rehearse(services: Json, address: str, timeout_s: int) -> None:
         containers.run(TRIAL, sandbox_spec("trial"))
         sandbox = docker.container(TRIAL)
         ovs.run(
-            "nsenter", "-t", str(sandbox["State"]["Pid"]), "-n", "ip", "address", "add", address, "dev", "lo"
+            "nsenter",
+            f"--net={sandbox['NetworkSettings']['SandboxKey']}",
+            "ip",
+            "address",
+            "add",
+            address,
+            "dev",
+            "lo",
         )
         for name, service in services.items():
             containers.run(f"{name}.trial", service_spec(service, sandbox["Id"], "trial"))

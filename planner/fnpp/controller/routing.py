@@ -30,7 +30,7 @@ def decide(
     deployment: Deployment, avoided: Faults, current: Routing | None, frozen: frozenset[str]
 ) -> Routing:
     network, plan = deployment.network, deployment.plan
-    slots = _route_slots(deployment)
+    slots = route_slots(deployment)
     installed = current.routes if current else None
     recovery = recover(network, plan, avoided, current=installed, frozen=frozen, route_slots=slots)
     routes = {**recovery.routes, **_standby(deployment, recovery.routes, slots)}
@@ -77,7 +77,7 @@ def _standby(
     return standby
 
 
-def _route_slots(deployment: Deployment) -> dict[str, int]:
+def route_slots(deployment: Deployment) -> dict[str, int]:
     if not (caps := deployment.site.max_flows):
         return {}
     fixed = FlowCompiler(deployment, planned_port_numbers(deployment)).tables({})

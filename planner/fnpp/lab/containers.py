@@ -43,7 +43,8 @@ def host_config(node: Node) -> dict[str, Any]:
     if node.kind == "hub":
         config["sysctls"] = {"net.ipv6.conf.default.disable_ipv6": "1", "net.ipv4.conf.all.arp_ignore": "1"}
     if node.kind == "host":
-        config["cap_add"] = ["NET_ADMIN", "SYS_ADMIN"]
+        # systemd mounts, and the node's engine enters the namespaces of other users' processes.
+        config["cap_add"] = ["NET_ADMIN", "SYS_ADMIN", "SYS_PTRACE"]
         config["security_opt"] = ["seccomp=unconfined", "apparmor=unconfined"]
         config["tmpfs"] = {"/run": "exec", "/run/lock": ""}
         config["cgroupns"] = "private"

@@ -16,10 +16,10 @@ DATAGRAM_BYTES = 1400
 TOLERATED_LOSS = 0.02
 # Each server ends after its one test, or after a minute without one.
 _SERVERS = """
-namespace=$(docker inspect --format '{{.State.Pid}}' fnpp.network)
-for port; do setsid -f nsenter -t "$namespace" -n timeout 60 iperf3 -s -1 -p "$port" >/dev/null 2>&1; done
+namespace=$(docker inspect --format '{{.NetworkSettings.SandboxKey}}' fnpp.network)
+for port; do setsid -f nsenter --net="$namespace" timeout 60 iperf3 -s -1 -p "$port" >/dev/null 2>&1; done
 for port; do
-    for attempt in $(seq 100); do nsenter -t "$namespace" -n ss -Hltn "sport = $port" | grep -q . && break; sleep 0.1; done
+    for attempt in $(seq 100); do nsenter --net="$namespace" ss -Hltn "sport = $port" | grep -q . && break; sleep 0.1; done
 done
 """
 

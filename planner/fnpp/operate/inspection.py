@@ -68,7 +68,7 @@ class Inspection:
                 ("missing", wanted[switch].keys() - installed),
                 ("unexpected", installed - wanted[switch].keys()),
             ):
-                listed = sorted(map(named, flows))
+                listed = [named(flow) for flow in sorted(flows, key=lambda flow: (-flow.priority, str(flow)))]
                 yield from (f"{switch}: {adjective} flow {flow}" for flow in listed[:FLOWS_NAMED])
                 if len(listed) > FLOWS_NAMED:
                     yield f"{switch}: {len(listed) - FLOWS_NAMED} more {adjective} flows"

@@ -113,12 +113,20 @@ class _Listener:
                 self._show(result["msg"])
             for notice in result.get("notices", ()):
                 self._show(notice)
-            if result.get("changed"):
+            if result.get("changed") and data["task_action"] == "fnpp_flows":
+                self._show_flows(result["changes"])
+            elif result.get("changed"):
                 self._changed[host] += [
                     line for part in result.get("results") or [result] for line in part.get("changes", ())
                 ]
         # Nothing is written to disk.
         return False
+
+    def _show_flows(self, changes: list[str]) -> None:
+        added, removed = (sum(line.startswith(sign) for line in changes) for sign in "+-")
+        self._show(f"  {self._task}: {added} added or changed, {removed} removed")
+        for line in changes if self._show_diffs else ():
+            self._show(f"      {line}")
 
     def _end_task(self) -> None:
         if self._changed:
@@ -134,5 +142,9 @@ def _ansible_errors(lines: list[str]) -> list[str]:
     import click
 
     text = [click.unstyle(line) for line in lines if line.strip()]
-    ours = [line.rpartition(" plugin: ")[2] for line in text if "with 'auto' plugin: " in line]
-    return ours[:1] or text[-10:] or ["ansible-playbook ended without saying why"]
+    first_error = next(
+        (index for index, line in enumerate(text) if "[ERROR]" in line), max(0, len(text) - 10)
+    )
+    return [line.replace("[ERROR]: ", "") for line in text[first_error:]] or [
+        "ansible-playbook ended without saying why"
+    ]

@@ -116,9 +116,12 @@ def _plan_layer(deployment: Deployment, target: Target) -> dict[str, Any]:
         "fnpp_plan_service_address": str(site.service_address or ""),
         "fnpp_plan_service_mac": site.service_mac,
     }
+    runs_controller = [site.controller] if site.controller and not site.uses_own_ryu else []
     groups = {
         "switches": {"hosts": switches},
+        "controllers": {"hosts": {}},
         "fog_nodes": {"hosts": dict.fromkeys(deployment.plan.fog_nodes)},
+        "fnpp_controller_hosts": {"hosts": dict.fromkeys(runs_controller)},
     }
     return {"all": {"vars": shared, "children": groups}}
 

@@ -1,6 +1,6 @@
 ---
 # First, so that a run that is killed leaves teardown knowing.
-- name: Note the packages to install for {{ fnpp_install_part }}
+- name: Choose the packages of {{ fnpp_install_part }}
   fnpp_packages:
     part: "{{ fnpp_install_part }}"
     packages: "{{ fnpp_install_packages }}"

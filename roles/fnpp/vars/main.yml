@@ -1,7 +1,7 @@
 ---
 fnpp_controller_host: "{{ groups['controllers'] | default([]) | first | default('') }}"
 fnpp_is_fog_node: "{{ 'fog_nodes' in group_names }}"
-fnpp_runs_controller: "{{ 'controllers' in group_names and not fnpp_plan_own_ryu }}"
+fnpp_runs_controller: "{{ 'fnpp_controller_hosts' in group_names }}"
 # One host holds the lock for all, whatever --limit says.
 fnpp_lock_host: "{{ fnpp_controller_host or groups['switches'] | sort | first }}"
 

@@ -11,7 +11,6 @@
   register: fnpp_flows_installed
 
 - name: Confirm the flows
-  when: not ansible_check_mode
   block:
     - name: Read back
       ansible.builtin.import_tasks: read_back.yml

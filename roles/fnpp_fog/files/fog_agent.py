@@ -117,14 +117,15 @@ class Agent:
             for port in (port for port in PORT_NUMBERS if exists(port) and port not in attached):
                 self._attach(port)
             self._ports_checked_at = time.monotonic()
-        sandbox = (docker("GET", f"/containers/{SANDBOX}/json") or {}).get("State", {})
+        holder = docker("GET", f"/containers/{SANDBOX}/json") or {}
+        sandbox = holder.get("State", {})
         if sandbox.get("Status") != "running":
             return f"{SANDBOX} does not run"
         if (self._state.get("plugged"), self._state.get("config")) != (
             sandbox["StartedAt"],
             self._config,
         ) or not exists(SERVICE_PORT):
-            self._plug(sandbox["Pid"])
+            self._plug(holder["NetworkSettings"]["SandboxKey"])
             self._record(plugged=sandbox["StartedAt"], config=self._config)
         if not EXPECTED.exists():
             return "no services have been deployed"
@@ -147,14 +148,14 @@ class Agent:
             return {"Status": "restarting"}
         return state
 
-    def _plug(self, pid: int) -> None:
+    def _plug(self, namespace: str) -> None:
         inner = "fnpp-inner"
         if exists(SERVICE_PORT):
             run("ip", "link", "delete", SERVICE_PORT)
         self._make_pair(SERVICE_PORT, inner)
         complete_checksums(inner)
-        run("ip", "link", "set", inner, "address", self._config["mac"], "netns", str(pid))
-        inside = ("nsenter", "-t", str(pid), "-n", "ip")
+        run("ip", "link", "set", inner, "address", self._config["mac"], "netns", namespace)
+        inside = ("nsenter", f"--net={namespace}", "ip")
         run(*inside, "link", "set", inner, "name", "eth0", "up")
         run(*inside, "address", "add", self._config["address"], "dev", "eth0")
 

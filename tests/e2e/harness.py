@@ -1,0 +1,155 @@
+"""Drives a lab as a user does, through the commands, and looks into its nodes."""
+
+import contextlib
+import json
+import os
+import re
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import yaml
+
+from fnpp.lab.running import running_lab
+from fnpp.lab.streams import streams
+from fnpp.lab.traffic import probe
+from fnpp.share import SHARE
+
+BIN = Path(sys.executable).parent
+EXAMPLE = SHARE / "inventory/factory.yml"
+OUR_FLOWS = "cookie=0xf099000000000000/0xffff000000000000"
+ASK_CONTROLLER = """
+import socket
+connection = socket.socket(socket.AF_UNIX)
+connection.connect("/var/lib/fnpp/controller/api.sock")
+connection.sendall(b'{"call": "status"}')
+connection.shutdown(socket.SHUT_WR)
+print(connection.makefile().read())
+"""
+
+
+def read_yaml(path):
+    return yaml.safe_load(Path(path).read_text())
+
+
+def until(condition, what, timeout=60):
+    deadline = time.monotonic() + timeout
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"waited in vain until {what}"
+        time.sleep(0.2)
+    return value
+
+
+def changed_counts(recap):
+    return {host: int(count) for host, count in re.findall(r"^(\S.*?) +: ok=\d+ +changed=(\d+)", recap, re.M)}
+
+
+def assert_lossless(results):
+    assert {name: stream.lost for name, stream in results.items() if stream.lost} == {}
+    assert all(stream.sent > 10 for stream in results.values())
+
+
+class Plant:
+    def __init__(self, folder, inventory, bin_folder=BIN):
+        self.folder = folder
+        self.output = folder / "fnpp-out"
+        self.inventory = inventory
+        self.environment = os.environ | {"PATH": f"{bin_folder}:{os.environ['PATH']}"}
+        self.save()
+
+    def save(self):
+        (self.folder / "site.yml").write_text(
+            yaml.safe_dump(self.inventory, allow_unicode=True, sort_keys=False)
+        )
+
+    @property
+    def variables(self):
+        return self.inventory["all"]["vars"]
+
+    def host(self, name):
+        groups = self.inventory["all"]["children"].values()
+        return next(group["hosts"][name] for group in groups if name in group["hosts"])
+
+    def start(self, *words, cwd=None):
+        return subprocess.Popen(
+            words, cwd=cwd or self.folder, env=self.environment, stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, start_new_session=True,
+        )  # fmt: skip
+
+    def run(self, *words, code=0, cwd=None):
+        process = self.start(*words, cwd=cwd)
+        output = process.communicate(timeout=1200)[0]
+        assert process.returncode == code, output
+        assert "Traceback" not in output, output
+        return output
+
+    def fnpp(self, *words, code=0):
+        return self.run("fnpp", *words, code=code)
+
+    def playbook(self, name, *words, code=0):
+        return self.run("ansible-playbook", f"{name}.yml", *words, code=code, cwd=self.output)
+
+    def replan(self, *words):
+        self.save()
+        self.run("fnpp-plan", "site.yml", *words)
+        return self.plan
+
+    def verify(self, *words, code=0):
+        return json.loads(self.fnpp("verify", "--json", *words, code=code))
+
+    @property
+    def plan(self):
+        return json.loads((self.output / "plan.json").read_text())
+
+    @contextlib.contextmanager
+    def up(self, *words):
+        try:
+            self.fnpp("lab", "up", "site.yml", *words)
+            with running_lab(self.output) as self.containers:
+                yield self
+        finally:
+            self.fnpp("lab", "down")
+
+    def attempt(self, node, script):
+        return self.containers.run(self.containers.lab.node(node), ["timeout", "180", "sh", "-ec", script])
+
+    def sh(self, node, script):
+        code, output = self.attempt(node, script)
+        assert code == 0, output
+        return output.strip()
+
+    def succeeds(self, node, script):
+        return self.attempt(node, script)[0] == 0
+
+    def flows(self, switch, bridge="br-fnpp", which=OUR_FLOWS):
+        dump = self.sh(switch, f"ovs-ofctl -O OpenFlow13 --no-stats --no-names dump-flows {bridge} {which}")
+        return sorted(line.strip() for line in dump.splitlines())
+
+    def status(self):
+        """Quicker than `fnpp status`, for waiting. Empty while the controller does not answer."""
+        node = self.containers.lab.node(self.containers.lab.site.controller)
+        code, output = self.containers.run(node, ["python3", "-c", ASK_CONTROLLER])
+        return json.loads(output) if code == 0 and output.strip() else {}
+
+    def states(self):
+        return {name: device["state"] for name, device in self.status().get("devices", {}).items()}
+
+    def wait_for_plan(self):
+        def is_back():
+            status = self.status()
+            connected = all(switch["state"] == "connected" for switch in status.get("switches", {}).values())
+            return (
+                status.get("settled")
+                and connected
+                and not status["avoided"]
+                and set(self.states().values()) == {"on_plan"}
+            )
+
+        until(is_back, "the plan is back", timeout=120)
+
+    def answered_by(self, device):
+        return probe(self.containers, device, None, mqtt=True)["fog_node"]
+
+    def streams(self, *devices, target=None):
+        return streams(self.containers, devices, interval_s=0.02, target=target)

@@ -1,0 +1,121 @@
+"""The example factory from blank hosts to answered packets, on each backend."""
+
+import pytest
+
+from fnpp.lab import containernet_backend
+from fnpp.lab.wiring import Wiring
+from tests.e2e.harness import EXAMPLE, changed_counts, read_yaml, until
+
+pytestmark = pytest.mark.lab
+SERVICE = "10.80.0.1"
+
+
+@pytest.fixture(scope="module", params=["docker", "containernet"])
+def example(request, new_plant):
+    if request.param == "containernet" and (missing := containernet_backend.missing_prerequisites()):
+        pytest.skip(missing[0])
+    with new_plant(EXAMPLE).up("--backend", request.param) as plant:
+        plant.hosts = [node.name for node in plant.containers.lab.hosts]
+        plant.blank = {
+            host: plant.sh(host, "ovs-vsctl list-br; command -v dockerd || true") for host in plant.hosts
+        }
+        plant.first_run = plant.playbook("deploy")
+        yield plant
+
+
+def test_blank_hosts_get_a_runtime_only_where_the_plan_needs_one(example):
+    assert set(example.blank.values()) == {""}
+    assert "Changing the virtual LAB" in example.first_run
+    with_runtime = {host for host in example.hosts if example.succeeds(host, "command -v dockerd")}
+    assert with_runtime == {*example.plan["fog_nodes"], "ctl"}
+    engines = {example.sh(host, "docker info --format '{{.Name}}'") for host in with_runtime}
+    assert engines == with_runtime
+
+
+def test_a_second_run_changes_nothing(example):
+    assert changed_counts(example.playbook("deploy")) == dict.fromkeys(example.hosts, 0)
+
+
+def test_each_device_is_answered_by_its_fog_node_over_its_path(example):
+    report = example.verify()
+    assert report["state"] == "healthy"
+    seen = {row["device"]: (row["by_mqtt"], row["answered_by"], row["path"]) for row in report["traffic"]}
+    assert seen == {
+        name: (True, it["fog_node"], it["path"][1:]) for name, it in example.plan["devices"].items()
+    }
+    assert len(seen) == 16
+
+
+def test_a_high_reading_raises_an_alarm(example):
+    ask = f"timeout 10 mosquitto_rr -V 311 -h {SERVICE} -t sensors/oven -e alarms/oven -m 120"
+    assert '"value": 120.0, "limit": 90.0' in example.sh("paint-plc", ask)
+
+
+def test_a_service_can_poll_its_own_devices_only(example):
+    poll = "import socket; print(socket.create_connection(('{}', 502), 3).recv(9).decode())"
+    fog_node = example.plan["devices"]["body-plc"]["fog_node"]
+    other = next(node for node in example.plan["fog_nodes"] if node != fog_node)
+    example.sh("body-plc", "(echo registers | timeout 30 nc -l 502) >/dev/null 2>&1 & sleep 0.5")
+    command = f'docker exec fnpp-analytics python3 -c "{poll.format("10.80.1.3")}"'
+    assert not example.succeeds(other, command)
+    assert example.sh(fog_node, command) == "registers"
+
+
+def test_devices_reach_nothing_else(example):
+    lab = example.containers.lab
+    assert example.succeeds("weld-plc", f"nc -z -w 2 {SERVICE} 1883")
+    assert not example.succeeds("weld-plc", f"nc -z -w 1 {SERVICE} 22")
+    assert not example.succeeds("weld-plc", "ping -c 1 -W 1 10.80.2.1")
+    mac = example.sh("weld", "cat /sys/class/net/eth3/address")
+    received = "awk '/^Ip: [0-9]/ {print $7}' /proc/net/snmp"
+    for host, port in (("weld", 22), ("ctl", 6653)):
+        # Frames sent straight to the port's own MAC, as if the management network were on this cable.
+        address = lab.nodes[host].management.ip
+        example.sh(
+            "weld-plc", f"ip route add {address} dev eth0; ip neigh replace {address} lladdr {mac} dev eth0"
+        )
+        assert not example.succeeds("weld-plc", f"nc -z -w 1 {address} {port}")
+    assert "10.80.1.2" not in example.sh("weld", "ss -Htan")
+    assert example.sh("weld", received) == "0"
+    assert example.sh("weld", "ip -6 address show dev eth3") == ""
+
+
+def test_a_device_cannot_borrow_another_s_address(example):
+    echoes = "docker exec fnpp-analytics awk '/^Icmp: [0-9]/ {print $2}' /proc/net/snmp"
+    before = example.sh("weld", echoes)
+    example.sh("weld-plc", f"ip address add 10.80.3.3/16 dev eth0; ping -c 1 -W 2 -I 10.80.1.2 {SERVICE}")
+    assert not example.succeeds("weld-plc", f"ping -c 2 -i 0.2 -W 1 -I 10.80.3.3 {SERVICE}")
+    example.sh("weld-plc", "ip address del 10.80.3.3/16 dev eth0")
+    assert int(example.sh("weld", echoes)) == int(before) + 1
+
+
+def test_lab_exec_passes_on_output_and_exit_code(example):
+    output = example.fnpp("lab", "exec", "weld-plc", "--", "sh", "-c", "echo 'a  b'; exit 7", code=7)
+    assert output == "a  b\n"
+
+
+def test_discovery_recovers_the_links_and_catches_swapped_cables(example):
+    lab = example.containers.lab
+    discover = ["discover", "--ssh-config", "fnpp-out/lab/ssh_config", *lab.network.switch]
+
+    def cables(inventory):
+        return {
+            frozenset(zip(link["ends"], link["ports"], strict=True))
+            for link in inventory["all"]["vars"]["fnpp_links"]
+        }
+
+    example.fnpp(*discover, "--output", "found.yml")
+    assert cables(read_yaml(example.folder / "found.yml")) == cables(example.inventory)
+    assert "No miscabling" in example.fnpp(*discover, "--check", "site.yml")
+
+    one, other = (plug for plug in lab.plugs(lab.nodes["core-a"]) if plug.interface in ("eth2", "eth3"))
+    Wiring(example.containers).swap(one, other)
+    for switch in ("core-a", "press", "pack"):
+        example.sh(switch, "systemctl restart lldpd")
+    until(lambda: "pack" in example.sh("core-a", "lldpcli show neighbors ports eth2"), "LLDP has noticed")
+    until(lambda: "press" in example.sh("core-a", "lldpcli show neighbors ports eth3"), "LLDP has noticed")
+    complaints = example.fnpp(*discover, "--check", "site.yml", code=1)
+    Wiring(example.containers).swap(one, one)
+    Wiring(example.containers).swap(other, other)
+    assert "core-a eth2: should lead to press eth1, but leads to pack eth2" in complaints
+    assert "core-a eth3: should lead to pack eth2, but leads to press eth1" in complaints

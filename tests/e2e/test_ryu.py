@@ -1,0 +1,56 @@
+"""Flows through the ofctl_rest of real Ryu 4.34."""
+
+import json
+
+import pytest
+
+from fnpp.dataplane.ports import dpid
+from tests.e2e.harness import assert_lossless
+
+pytestmark = pytest.mark.lab
+
+
+@pytest.fixture(scope="module")
+def plant(new_plant):
+    plant = new_plant("ring.yml")
+    plant.variables.update(fnpp_ryu_url="http://192.0.2.1:8080", fnpp_fog_count=1, fnpp_fog_capacity="1Gbps")
+    plant.host("c")["fnpp_fog_pinned"] = False
+    plant.save()
+    with plant.up():
+        plant.fnpp("deploy")
+        yield plant
+
+
+def test_ryu_installs_flows_json_and_every_device_is_answered(plant):
+    assert plant.sh("ryu", "/opt/ryu/bin/python -c 'import ryu; print(ryu.version)'") == "4.34"
+    assert not plant.succeeds("ctl", "command -v dockerd")
+    assert {row["answered_by"] for row in plant.verify()["traffic"]} == {"a"}
+    entries = json.loads((plant.output / "flows.json").read_text())
+    for switch in "abcd":
+        assert len(plant.flows(switch)) == sum(
+            entry["dpid"] == dpid(plant.containers.lab.site, switch) for entry in entries
+        )
+
+
+def test_a_rerun_changes_nothing(plant):
+    assert "0 of 5 hosts changed" in plant.fnpp("deploy", "--tags", "flows")
+
+
+def test_a_new_plan_is_previewed_refused_whole_or_pushed_without_loss(plant):
+    plant.sh("b", "ovs-ofctl add-flow br-fnpp cookie=0x5,priority=100,udp,tp_dst=4840,actions=drop")
+    before = {switch: plant.flows(switch) for switch in "abcd"}
+    plant.variables["fnpp_links"][0]["latency"] = "400us"
+    assert plant.replan()["devices"]["plc-b"]["path"] == ["plc-b", "b", "c", "d", "a"]
+    with plant.streams("plc-b", "plc-d", "plc-dual") as results:
+        assert "+ c priority=60000" in plant.fnpp("deploy", "--tags", "flows", "--check", "--diff")
+
+        limit = f"-- --id=@t create Flow_Table flow_limit={len(before['c']) + 1} overflow_policy=refuse"
+        plant.sh("c", f"ovs-vsctl {limit} -- set Bridge br-fnpp flow_tables:0=@t")
+        assert "switch c did not take the flow" in plant.fnpp("deploy", "--tags", "flows", code=1)
+        assert {switch: plant.flows(switch) for switch in "abcd"} == before
+
+        plant.sh("c", "ovs-vsctl clear Bridge br-fnpp flow_tables")
+        assert "all match" in plant.fnpp("deploy", "--tags", "flows")
+    assert_lossless(results)
+    assert plant.flows("b") != before["b"]
+    assert len(plant.flows("b", which="cookie=0x5/-1")) == 1

@@ -1,0 +1,43 @@
+"""What the output folder keeps between runs: the authority, and what was deployed."""
+
+import stat
+
+import pytest
+from cryptography import x509
+
+from fnpp.model.errors import InputError
+from fnpp.operate import history
+from fnpp.operate.pki import Authority
+from tests.deployments import ring
+
+FIRST, SECOND, THIRD = (ring(hold_down_s=seconds) for seconds in (1, 2, 3))
+
+
+def deploy(folder, deployment, finish=True):
+    history.begin(folder, deployment, to_plant=True)
+    if finish:
+        history.finish(folder, deployment)
+
+
+def test_rollback_skips_repeated_and_failed_runs(tmp_path):
+    deploy(tmp_path, FIRST)
+    with pytest.raises(InputError, match="no earlier plan"):
+        history.rollback_target(tmp_path)
+    deploy(tmp_path, SECOND)
+    deploy(tmp_path, SECOND)
+    assert history.rollback_target(tmp_path) == FIRST
+    deploy(tmp_path, THIRD, finish=False)
+    assert history.rollback_target(tmp_path) == SECOND
+    history.forget(tmp_path)
+    assert history.has_reached_plant(tmp_path)
+
+
+def test_identities_are_stable_private_and_good_for_one_role(tmp_path):
+    switch = Authority(tmp_path / "pki").switch_identity("00000000000000aa")
+    assert Authority(tmp_path / "pki").switch_identity("00000000000000aa") == switch
+    assert (tmp_path / "pki/ca.key").read_text() not in switch.values()
+    assert {stat.S_IMODE(path.stat().st_mode) for path in (tmp_path / "pki").glob("*.key")} == {0o600}
+    certificate = x509.load_pem_x509_certificate(switch["cert.pem"].encode())
+    certificate.verify_directly_issued_by(x509.load_pem_x509_certificate(switch["ca.pem"].encode()))
+    usage = certificate.extensions.get_extension_for_class(x509.ExtendedKeyUsage).value
+    assert list(usage) == [x509.ExtendedKeyUsageOID.CLIENT_AUTH]

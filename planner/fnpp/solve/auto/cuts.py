@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from fnpp.solve.auto.arrays import Ints
@@ -20,7 +21,11 @@ class Bottleneck:
 
 
 def find_bottleneck(instance: Instance, sites: Ints, budget: Budget) -> Bottleneck | None:
-    """A minimum cut, by augmenting paths, with a fog node on each of the sites."""
+    return next(bottlenecks(instance, sites, budget), None)
+
+
+def bottlenecks(instance: Instance, sites: Ints, budget: Budget) -> Iterator[Bottleneck]:
+    """Disjoint cuts, by augmenting paths, with a fog node on each of the sites."""
     graph = instance.graph
     sink = graph.size
     room: list[dict[int, float]] = [{} for _ in range(sink + 1)]
@@ -32,15 +37,19 @@ def find_bottleneck(instance: Instance, sites: Ints, budget: Budget) -> Bottlene
     for uplinks, traffic in zip(instance.uplinks, instance.traffic.tolist(), strict=True):
         supply[tuple(uplinks)] = supply.get(tuple(uplinks), 0.0) + traffic
 
+    stuck: set[int] = set()
     for entries, traffic in supply.items():
         room.append(dict.fromkeys(entries, math.inf))
         while traffic > 0:
             came_from = _explore(room, len(room) - 1, sink)
             budget.spend(1e-5 + 1e-6 * len(came_from))
             if sink not in came_from:
-                return _verified(instance, {node for node in came_from if node < sink}, sites)
+                inside = {node for node in came_from if node < sink}
+                if inside.isdisjoint(stuck) and (cut := _verified(instance, inside, sites)):
+                    stuck |= inside
+                    yield cut
+                break
             traffic -= _augment(room, came_from, sink, traffic)
-    return None
 
 
 def _explore(room: list[dict[int, float]], source: int, sink: int) -> dict[int, int]:

@@ -1,5 +1,7 @@
 """Lower the total latency of a plan, and raise the bound, until they meet."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from fnpp.solve.auto.arrays import Floats, Ints
@@ -8,33 +10,40 @@ from fnpp.solve.auto.incumbent import Incumbent
 from fnpp.solve.auto.pairs import Pairs
 from fnpp.solve.auto.relaxation import Bound, Effort, Relaxation, whole_region
 from fnpp.solve.auto.routing import quick_solution
-from fnpp.solve.auto.swaps import swap_search
+from fnpp.solve.auto.solution import Solution
+from fnpp.solve.auto.swaps import swap_search, unclogged
 from fnpp.solve.auto.tree import Tree
 
 STAGES = (Effort(30, 4, 30), Effort(80, 7, 30))
 FINE_STAGE = Effort(400, 20, 150)
+MANY_SITES = 15
+MENDING_WORK = 2.0
+# From this many devices on, proofs are out of reach and each step has to count.
 LARGE = 1000
+Mend = Callable[[Solution, float, Budget], Solution]
 
 
 class Descent:
     """Each call of `search` carries on where the last one stopped. The incumbent must hold a plan."""
 
-    def __init__(self, pairs: Pairs, incumbent: Incumbent, rng: np.random.Generator) -> None:
+    def __init__(self, pairs: Pairs, incumbent: Incumbent, mend: Mend | None = None) -> None:
+        """`mend` finds room for the devices that a quick plan leaves unserved."""
         assert incumbent.solution
-        self.pairs, self.incumbent, self.rng = pairs, incumbent, rng
-        self.instance = incumbent.instance
+        self.pairs, self.incumbent, self.instance = pairs, incumbent, incumbent.instance
         self.tree = Tree(Relaxation(self.instance), pairs, incumbent)
+        self._mend = mend
         self._nearest = pairs.nearest()
         self._prices: Floats = incumbent.solution.ticks
-        self._stages = [*STAGES, FINE_STAGE] if self.instance.count > 20 else list(STAGES)
+        self._stages = [*STAGES, FINE_STAGE] if self.instance.count > MANY_SITES else list(STAGES)
         incumbent.raise_bound(float(self._nearest.sum()))
 
     def prepare(self, budget: Budget) -> None:
         """Bound the whole problem, and try the placements that the bound suggests."""
         while self._stages and not self.incumbent.settled:
-            root = self._ascend(self._stages[0], budget)
+            root, usage = self._ascend(self._stages[0], budget)
             if not self.incumbent.settled:
-                self._try(swap_search(self.instance, self.pairs, root.placement, budget), budget)
+                free = root.region.free[np.argsort(-usage[root.region.free], kind="stable")]
+                self._try(np.union1d(root.region.opened, free[: root.slots]), budget)
             del self._stages[0]
             if not self._stages:
                 self.tree.plant(root)
@@ -44,20 +53,23 @@ class Descent:
         if not self.incumbent.settled:
             self.tree.search(budget)
 
-    def _ascend(self, effort: Effort, budget: Budget) -> Bound:
+    def _ascend(self, effort: Effort, budget: Budget) -> tuple[Bound, Floats]:
         pairs = self.pairs
         if self.instance.size >= LARGE:
             # Only pairs below their device's price count, so leave out those far above it.
             spread = np.maximum(self._prices - self._nearest, 0)
             pairs = pairs.below(self._prices + 0.5 * spread + spread.mean() + 1)
         region, cutoff = whole_region(self.instance), self.incumbent.cutoff
-        bound, _ = self.tree.relaxation.ascend(pairs, region, self._prices, cutoff, effort, budget)
+        bound, usage = self.tree.relaxation.ascend(pairs, region, self._prices, cutoff, effort, budget)
         self._prices = bound.prices
         self.incumbent.raise_bound(bound.value)
-        return bound
+        return bound, usage
 
     def _try(self, sites: Ints, budget: Budget) -> None:
-        if self.instance.size >= LARGE:
-            self.incumbent.offer(quick_solution(self.instance, sites, budget, priced=True))
-        else:
-            self.tree.try_placement(sites, budget)
+        instance = self.instance
+        if instance.size < LARGE:
+            self.tree.try_placement(swap_search(instance, self.pairs, sites, budget), budget)
+        elif self._stages[0] != STAGES[0]:
+            sites = unclogged(instance, self.pairs, swap_search(instance, self.pairs, sites, budget), budget)
+            solution = quick_solution(instance, sites, budget, priced=True)
+            self.incumbent.offer(self._mend(solution, MENDING_WORK, budget) if self._mend else solution)

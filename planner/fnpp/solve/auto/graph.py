@@ -1,17 +1,33 @@
 """The switches and their links as a directed graph, with latencies in whole ticks."""
 
 import math
+from collections.abc import Sequence
 from heapq import heappop, heappush
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from fnpp.model.check import RELATIVE_TOLERANCE
 from fnpp.model.network import Network
 from fnpp.solve.auto.arrays import Floats, Ints, indices
 
 FEMTOSECONDS_PER_MS = 10**12
+# Nearly all of the checker's allowance for rounding. The rest covers our own.
+ALLOWANCE = 0.9
 # Below this many arc visits, searching in Python is quicker than importing SciPy.
 SCIPY_PAYS_FROM = 300_000
+
+
+def with_allowance(capacity_bps: float) -> float:
+    return capacity_bps * (1 + ALLOWANCE * RELATIVE_TOLERANCE)
+
+
+class Arc(NamedTuple):
+    tail: int
+    head: int
+    ticks: float
+    capacity: float
+    link: str
 
 
 class Path(NamedTuple):
@@ -23,43 +39,69 @@ class Path(NamedTuple):
     arcs: tuple[int, ...]
 
 
+class PathTable(NamedTuple):
+    """Loop-free paths to one site, by entry switch."""
+
+    paths: dict[int, list[Path]]
+    # Where paths were left out: none of them is shorter than this.
+    shortest_missing: dict[int, float]
+
+
 class Graph:
     """A tick is the greatest common divisor of all latencies, so sums and ties are exact.
 
     An arc costs its link's latency plus that of the switch it leaves.
     """
 
-    def __init__(self, network: Network) -> None:
-        self.size = len(network.switches)
-        self.index = {switch.name: number for number, switch in enumerate(network.switches)}
+    def __init__(self, size: int, tick_fs: int, arcs: Sequence[Arc]) -> None:
+        self.size, self.arcs = size, arcs
+        self._tick_fs, self.tick_ms = tick_fs, tick_fs / FEMTOSECONDS_PER_MS
+        self.tail = [arc.tail for arc in arcs]
+        self.head = [arc.head for arc in arcs]
+        self.cost = [arc.ticks for arc in arcs]
+        self.capacity = [arc.capacity for arc in arcs]
+        self.link = [arc.link for arc in arcs]
+        self.arcs_from: list[list[int]] = [[] for _ in range(size)]
+        self.arcs_into: list[list[int]] = [[] for _ in range(size)]
+        for number, arc in enumerate(arcs):
+            self.arcs_from[arc.tail].append(number)
+            self.arcs_into[arc.head].append(number)
+        self.path_tables: dict[tuple[int, int], PathTable] = {}  # The cache of `paths.paths_to`.
+
+    @staticmethod
+    def of(network: Network) -> "Graph":
+        index = {switch.name: number for number, switch in enumerate(network.switches)}
         latencies = {link.latency_ms for link in network.links} | {s.latency_ms for s in network.switches}
-        self._tick = math.gcd(*(round(ms * FEMTOSECONDS_PER_MS) for ms in latencies)) or FEMTOSECONDS_PER_MS
-        self.tick_ms = self._tick / FEMTOSECONDS_PER_MS
-        self.tail: list[int] = []
-        self.head: list[int] = []
-        self.cost: list[float] = []
-        self.capacity: list[float] = []
-        self.link: list[str] = []
-        self.arcs_from: list[list[int]] = [[] for _ in range(self.size)]
-        self.arcs_into: list[list[int]] = [[] for _ in range(self.size)]
-        self.path_tables: dict[tuple[int, int], Any] = {}  # The cache of `paths.paths_to`.
-        for link in network.links:
-            if link.ends[0] == link.ends[1] or not all(end in self.index for end in link.ends):
-                continue
-            for here, there in (link.ends, link.ends[::-1]):
-                self.arcs_from[self.index[here]].append(len(self.tail))
-                self.arcs_into[self.index[there]].append(len(self.tail))
-                self.tail.append(self.index[here])
-                self.head.append(self.index[there])
-                self.cost.append(self.ticks(link.latency_ms) + self.ticks(network.switch[here].latency_ms))
-                self.capacity.append(link.capacity_bps)
-                self.link.append(link.name)
+        tick_fs = math.gcd(*(round(ms * FEMTOSECONDS_PER_MS) for ms in latencies)) or FEMTOSECONDS_PER_MS
+        ticks = Graph(0, tick_fs, ()).ticks
+        arcs = [
+            Arc(
+                index[here],
+                index[there],
+                ticks(link.latency_ms) + ticks(network.switch[here].latency_ms),
+                with_allowance(link.capacity_bps),
+                link.name,
+            )
+            for link in network.links
+            for here, there in (link.ends, link.ends[::-1])
+            if here != there and here in index and there in index
+        ]
+        return Graph(len(index), tick_fs, arcs)
+
+    def among(self, switches: list[int]) -> tuple["Graph", list[int]]:
+        """The graph of these switches, numbered in that order, and the numbers that its arcs have here."""
+        index = {switch: number for number, switch in enumerate(switches)}
+        kept = [arc for switch in switches for arc in self.arcs_from[switch] if self.head[arc] in index]
+        arcs = [
+            self.arcs[arc]._replace(tail=index[self.tail[arc]], head=index[self.head[arc]]) for arc in kept
+        ]
+        return Graph(len(switches), self._tick_fs, arcs), kept
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "path_tables": {}}
 
     def ticks(self, latency_ms: float) -> float:
-        return float(round(latency_ms * FEMTOSECONDS_PER_MS) // self._tick)
+        return float(round(latency_ms * FEMTOSECONDS_PER_MS) // self._tick_fs)
 
     def distances(self, sources: Ints, width: float) -> Floats:
         """Ticks from each source to every switch, over the arcs that can carry `width`."""

@@ -10,10 +10,7 @@ import numpy as np
 from fnpp.model.check import LATENCY_TOLERANCE_MS, RELATIVE_TOLERANCE
 from fnpp.model.network import Network
 from fnpp.solve.auto.arrays import Floats, Ints, indices
-from fnpp.solve.auto.graph import Graph
-
-# Nearly all of the checker's allowance for rounding. The rest covers our own.
-ALLOWANCE = 0.9
+from fnpp.solve.auto.graph import ALLOWANCE, Graph, with_allowance
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,8 +70,7 @@ class Instance:
 
 
 def build_instance(network: Network) -> Instance:
-    graph = Graph(network)
-    graph.capacity = [with_allowance(capacity) for capacity in graph.capacity]
+    graph = Graph.of(network)
     traffic = np.array([device.traffic_bps for device in network.devices], dtype=float)
     limit_ms = np.array([device.max_latency_ms for device in network.devices], dtype=float)
     uplinks = _uplinks(network, graph)
@@ -97,17 +93,14 @@ def build_instance(network: Network) -> Instance:
     )
 
 
-def with_allowance(capacity_bps: float) -> float:
-    return capacity_bps * (1 + ALLOWANCE * RELATIVE_TOLERANCE)
-
-
 def _uplinks(network: Network, graph: Graph) -> list[dict[int, float]]:
     """Only its own device uses an uplink, so it is either wide enough or useless."""
+    index = {switch.name: number for number, switch in enumerate(network.switches)}
     uplinks = []
     for device in network.devices:
         entries: dict[int, float] = {}
         for link in network.links_at[device.name]:
-            entry = graph.index.get(link.other_end(device.name))
+            entry = index.get(link.other_end(device.name))
             if entry is not None and device.traffic_bps <= with_allowance(link.capacity_bps):
                 entries[entry] = min(graph.ticks(link.latency_ms), entries.get(entry, math.inf))
         uplinks.append(entries)

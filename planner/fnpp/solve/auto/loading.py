@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from fnpp.solve.auto.arrays import Ints
+from fnpp.solve.auto.arrays import Floats, Ints
 from fnpp.solve.auto.budget import Budget
 from fnpp.solve.auto.graph import Path
 from fnpp.solve.auto.instance import Instance
 from fnpp.solve.auto.menu import Menu
 from fnpp.solve.auto.paths import path_with_room
-from fnpp.solve.auto.solution import NO_PATH, Solution
+from fnpp.solve.auto.solution import UNSERVED, Solution
 
 
 def seat(menu: Menu, wishes: Ints, budget: Budget) -> Solution:
@@ -49,27 +49,40 @@ def seat(menu: Menu, wishes: Ints, budget: Budget) -> Solution:
 
 
 def reroute(instance: Instance, solution: Solution, sites: Ints, devices: Ints, budget: Budget) -> Solution:
-    """Give each of the devices, heaviest first, its fastest path with room, whether or not a menu lists it."""
+    """Give each of the devices, heaviest first, its fastest path with room, listed on a menu or not."""
     if not len(devices):
         return solution
-    room = (instance.binding - solution.loads(instance)).tolist()
-    open_sites = set(sites.tolist())
     devices = devices[np.argsort(-instance.traffic[devices], kind="stable")]
-    paths = []
-    for device in devices.tolist():
-        budget.spend(5e-5)
-        traffic, site = float(instance.traffic[device]), int(solution.site[device])
-        held = Path(0, site, site, ()) if solution.paths is None else solution.paths[device]
-        for resource in _resources(instance, held):
-            room[resource] += traffic
-        paths.append(path_with_room(instance, device, open_sites, room))
-        for resource in _resources(instance, paths[-1]):
-            room[resource] -= traffic
-    return solution.merged(devices, Solution.along(instance.only(devices), paths))
+    room = instance.binding - solution.loads(instance)
+    move = _reassign if solution.paths is None else _repath
+    return solution.merged(devices, move(instance.only(devices), solution.only(devices), sites, room, budget))
 
 
-def _resources(instance: Instance, path: Path) -> list[int]:
-    if path.site == NO_PATH.site:
-        return []
-    arcs = path.arcs if instance.links_bind else ()
-    return [path.site, *(instance.graph.size + arc for arc in arcs)]
+def _reassign(instance: Instance, held: Solution, sites: Ints, room: Floats, budget: Budget) -> Solution:
+    site, ticks = held.site.copy(), held.ticks.copy()
+    for device, (traffic, latency) in enumerate(zip(instance.traffic, instance.latency(sites), strict=True)):
+        budget.spend(1e-5)
+        if site[device] != UNSERVED:
+            room[site[device]] += traffic
+        latency[room[sites] < traffic] = np.inf
+        if latency.min() < ticks[device]:
+            site[device], ticks[device] = sites[latency.argmin()], latency.min()
+        if site[device] != UNSERVED:
+            room[site[device]] -= traffic
+    return Solution(site, ticks)
+
+
+def _repath(instance: Instance, held: Solution, sites: Ints, room: Floats, budget: Budget) -> Solution:
+    left, open_sites, paths = room.tolist(), set(sites.tolist()), list(held.paths or ())
+
+    def occupy(path: Path, traffic: float) -> None:
+        if path.site != UNSERVED:
+            for resource in (path.site, *(instance.graph.size + arc for arc in path.arcs)):
+                left[resource] -= traffic
+
+    for device, traffic in enumerate(instance.traffic.tolist()):
+        budget.spend(6e-5)
+        occupy(paths[device], -traffic)
+        paths[device] = path_with_room(instance, device, open_sites, left)
+        occupy(paths[device], traffic)
+    return Solution.along(instance, paths)

@@ -4,7 +4,7 @@ import numpy as np
 
 from fnpp.solve.auto.budget import Budget
 from fnpp.solve.auto.descent import LARGE, Descent
-from fnpp.solve.auto.districts import Districts
+from fnpp.solve.auto.improve import Improver
 from fnpp.solve.auto.incumbent import Incumbent
 from fnpp.solve.auto.pairs import Pairs
 from fnpp.solve.auto.scout import Scout
@@ -20,9 +20,8 @@ def minimise_total(
 ) -> None:
     """The tree, the districts and the whole model take ever longer turns, until one of them has a proof."""
     large = incumbent.instance.size >= LARGE
-    descent, districts = Descent(pairs, incumbent, rng), Districts(incumbent.instance, rng)
-    if scout and large:
-        scout.exchange()
+    improver = Improver(incumbent.instance, rng)
+    descent = Descent(pairs, incumbent, improver.serve_everyone)
     descent.prepare(budget)
     work = FIRST_WORK
     while not incumbent.settled:
@@ -34,5 +33,5 @@ def minimise_total(
         if work >= DISTRICTS_FROM_WORK:
             if scout:
                 scout.exchange()
-            districts.improve_for(work if large else work / 4, incumbent, budget)
+            improver.improve_for(work if large else work / 4, incumbent, budget)
         work *= GROWTH

@@ -11,15 +11,15 @@ from functools import cached_property
 import numpy as np
 
 from fnpp.solve.auto.arrays import Floats, Ints, Mask, indices, sum_by
-from fnpp.solve.auto.graph import Path
+from fnpp.solve.auto.budget import Budget
+from fnpp.solve.auto.graph import Path, PathTable
 from fnpp.solve.auto.instance import Instance
 from fnpp.solve.auto.pairs import Pairs
-from fnpp.solve.auto.paths import paths_to
+from fnpp.solve.auto.paths import paths_to, paths_within
 from fnpp.solve.auto.solution import NO_PATH, UNSERVED, Solution
 
-# On larger graphs, paths are listed only up to a multiple of the shortest.
-WHOLE_GRAPH_UP_TO = 150
-DETOUR = 1.25
+# With more switches times sites, only the paths up to each device's horizon are listed.
+WHOLE_GRAPH_UP_TO = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,15 +83,22 @@ class Menu:
         return Solution(self.ways.site[way], np.where(way > 0, self.ticks[choice], np.inf), paths)
 
 
-def build_menu(instance: Instance, pairs: Pairs, width: int) -> Menu:
+def build_menu(instance: Instance, pairs: Pairs, width: int, budget: Budget) -> Menu:
     """Up to `width` paths from each entry to each site, where links can fill up."""
     if instance.links_bind:
-        ways, device, way, ticks = _routed_options(instance, pairs, width)
+        if instance.graph.size * len(np.unique(pairs.site)) <= WHOLE_GRAPH_UP_TO:
+            tables = {
+                site: paths_to(instance.graph, site, width, budget) for site in np.unique(pairs.site).tolist()
+            }
+        else:
+            pairs, tables = _tables_to_horizon(instance, pairs, width, budget)
+        ways, device, way, ticks = _routed_options(instance, pairs, tables)
     else:
         site = np.arange(-1, instance.graph.size)
         uses = np.where(np.isfinite(instance.binding[site]), site, -1)[:, None]
         ways = Ways(site, site == UNSERVED, uses, None)
         device, way, ticks = pairs.device, pairs.site + 1, pairs.ticks
+    budget.spend(5e-4 + 4e-7 * len(device))
     others = np.flatnonzero(np.isfinite(pairs.beyond))
     device = np.concatenate([device, others])
     way = np.concatenate([way, np.zeros_like(others)])
@@ -100,22 +107,42 @@ def build_menu(instance: Instance, pairs: Pairs, width: int) -> Menu:
     return Menu(instance, ways, device[order], way[order], ticks[order])
 
 
-def _routed_options(instance: Instance, pairs: Pairs, width: int) -> tuple[Ways, Ints, Ints, Floats]:
+def _tables_to_horizon(
+    instance: Instance, pairs: Pairs, width: int, budget: Budget
+) -> tuple[Pairs, dict[int, PathTable]]:
+    """A device's horizon lies a few hops past its farthest listed site. Way 0 stands for all beyond it."""
+    farthest = np.zeros(instance.size)
+    np.maximum.at(farthest, pairs.device, pairs.ticks)
+    horizon = np.minimum(
+        pairs.beyond, farthest + width * max(float(np.median(instance.graph.cost)), 1.0) // 1
+    )
+    row_horizon = np.zeros(len(instance.distance))
+    np.maximum.at(row_horizon, instance.row, horizon - instance.offset)
+    wanted = np.zeros((instance.graph.size, len(row_horizon)), dtype=bool)
+    wanted[pairs.site, instance.row[pairs.device]] = True
+    tables = {}
+    for site in np.flatnonzero(wanted.any(axis=1)).tolist():
+        reach = (row_horizon[wanted[site], None] - instance.distance[wanted[site]]).max(axis=0)
+        tables[site] = paths_within(instance.graph, site, width, reach.tolist(), budget)
+    return replace(pairs, beyond=np.where(horizon > instance.limit, np.inf, horizon)), tables
+
+
+def _routed_options(
+    instance: Instance, pairs: Pairs, tables: dict[int, PathTable]
+) -> tuple[Ways, Ints, Ints, Floats]:
     size = instance.graph.size
     entries = indices([entry for uplinks in instance.uplinks for entry in uplinks])
     uplink_ticks = np.array([ticks for uplinks in instance.uplinks for ticks in uplinks.values()])
     pair, uplink = _expand(indices([len(uplinks) for uplinks in instance.uplinks]), pairs.device)
     ends, end_of = np.unique(pairs.site[pair] * size + entries[uplink], return_inverse=True)
 
-    reach = np.full(size, math.inf if size <= WHOLE_GRAPH_UP_TO else 0.0)
-    np.maximum.at(reach, pairs.site, (pairs.ticks - instance.offset[pairs.device]) * DETOUR)
     paths, loose, counts = [NO_PATH], [True], []
     for site, entry in zip((ends // size).tolist(), (ends % size).tolist(), strict=True):
-        table = paths_to(instance.graph, site, width, reach[site])
+        table = tables[site]
         found = table.paths.get(entry, [])
         paths += found
         loose += [False] * len(found)
-        if cut := (missing := table.shortest_missing(entry)) < math.inf:
+        if cut := (missing := table.shortest_missing.get(entry, math.inf)) < math.inf:
             paths.append(Path(missing, entry, site, ()))
             loose.append(True)
         counts.append(len(found) + cut)

@@ -3,55 +3,48 @@
 import math
 from collections import defaultdict
 from collections.abc import Container, Sequence
-from dataclasses import dataclass
 from heapq import heapify, heappop, heappush
 
-from fnpp.solve.auto.graph import Graph, Path
+from fnpp.solve.auto.budget import Budget
+from fnpp.solve.auto.graph import Graph, Path, PathTable
 from fnpp.solve.auto.instance import Instance
 from fnpp.solve.auto.solution import NO_PATH
 
 
-@dataclass(frozen=True)
-class PathTable:
-    """Loop-free paths to one site, by entry switch."""
-
-    paths: dict[int, list[Path]]
-    reach: float
-    _cut_at: dict[int, float]
-
-    def shortest_missing(self, entry: int) -> float:
-        """No path from `entry` that the table lacks is shorter than this."""
-        return self._cut_at.get(entry, self.reach)
+def paths_to(graph: Graph, site: int, width: int, budget: Budget) -> PathTable:
+    """Up to `width` paths from each switch."""
+    if (site, width) not in graph.path_tables:
+        graph.path_tables[site, width] = paths_within(graph, site, width, [math.inf] * graph.size, budget)
+    return graph.path_tables[site, width]
 
 
-def paths_to(graph: Graph, site: int, width: int, reach: float) -> PathTable:
-    """Up to `width` paths from each switch, none longer than `reach`."""
-    table = graph.path_tables.get((site, width))
-    if table is None or table.reach < reach:
-        table = graph.path_tables[site, width] = _search(graph, site, width, reach)
-    return table
-
-
-def _search(graph: Graph, site: int, width: int, reach: float) -> PathTable:
+def paths_within(graph: Graph, site: int, width: int, reach: Sequence[float], budget: Budget) -> PathTable:
+    """Ignores the paths that have more than `reach[switch]` still to go at some switch."""
     tail, cost = graph.tail, graph.cost
     paths: dict[int, list[Path]] = defaultdict(list)
     cut_at: dict[int, float] = {site: math.inf}
-    # A label without switches stands for all the paths that were dropped, and spreads as in Dijkstra's search.
+    # A label without switches stands for all dropped paths, and spreads as in Dijkstra's search.
     queue: list[tuple[float, int, int, tuple[int, ...], tuple[int, ...]]] = [(0.0, 0, site, (), (site,))]
-    while queue and queue[0][0] <= reach:
+    labels = 0
+    while queue:
         ticks, hops, here, arcs, switches = heappop(queue)
+        labels += 1
         if switches and len(paths[here]) < width:
             paths[here].append(Path(ticks, here, site, arcs))
-            for arc in graph.arcs_into[here]:
-                there = tail[arc]
-                if there not in switches and (there not in cut_at or len(paths[there]) < width):
-                    heappush(queue, (ticks + cost[arc], hops + 1, there, (arc, *arcs), (there, *switches)))
         elif here not in cut_at:
-            cut_at[here] = ticks
-            for arc in graph.arcs_into[here]:
-                if tail[arc] not in cut_at:
-                    heappush(queue, (ticks + cost[arc], hops + 1, tail[arc], (), ()))
-    return PathTable(dict(paths), reach if queue else math.inf, cut_at)
+            cut_at[here], switches = ticks, ()
+        else:
+            continue
+        for arc in graph.arcs_into[here]:
+            there, further = tail[arc], ticks + cost[arc]
+            if further > reach[there] or there in switches:
+                continue
+            if switches and len(paths[there]) < width:
+                heappush(queue, (further, hops + 1, there, (arc, *arcs), (there, *switches)))
+            elif there not in cut_at:
+                heappush(queue, (further, hops + 1, there, (), ()))
+    budget.spend(3e-6 * labels)
+    return PathTable(dict(paths), cut_at)
 
 
 def path_with_room(instance: Instance, device: int, sites: Container[int], room: Sequence[float]) -> Path:

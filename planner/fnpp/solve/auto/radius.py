@@ -7,8 +7,8 @@ import numpy as np
 from fnpp.solve.auto.arrays import Floats
 from fnpp.solve.auto.budget import Budget
 from fnpp.solve.auto.descent import LARGE
-from fnpp.solve.auto.districts import Districts
 from fnpp.solve.auto.feasibility import Feasibility
+from fnpp.solve.auto.improve import Improver
 from fnpp.solve.auto.incumbent import RadiusIncumbent
 from fnpp.solve.auto.pairs import Pairs
 from fnpp.solve.auto.scout import Scout
@@ -36,7 +36,7 @@ class RadiusSearch:
         if large:
             scout.exchange()
         self._refute_cheaply(budget)
-        districts, work = Districts(incumbent.instance, self.rng), FIRST_WORK
+        improver, work = Improver(incumbent.instance, self.rng), FIRST_WORK
         while not incumbent.settled:
             started = budget.spent
             if self._ask(incumbent.radius, work, budget).solution:
@@ -44,7 +44,7 @@ class RadiusSearch:
             elif not incumbent.settled:
                 scout.exchange()
                 self._climb(work / 2, budget)
-                districts.improve_for(work * (8 if large else 0.5), incumbent, budget)
+                improver.improve_for(work * (8 if large else 0.5), incumbent, budget)
                 work *= GROWTH
 
     def _refute_cheaply(self, budget: Budget) -> None:

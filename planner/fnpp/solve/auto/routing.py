@@ -18,14 +18,13 @@ from fnpp.solve.auto.solution import NO_PATH, UNSERVED, Solution
 
 # Paths listed between two switches, tried in turn while a loose option is chosen.
 WIDTHS = (3, 12, 48)
-PAIRS_PER_WIDTH = 40_000
+PAIRS_PER_WIDTH = 8_000
 LARGEST_MENU = 3_000_000
 
 
-def menu_for(instance: Instance, sites: Ints, width: int) -> Menu:
-    return build_menu(
-        instance, near_pairs(instance, sites, max(8, width * PAIRS_PER_WIDTH // instance.size)), width
-    )
+def menu_for(instance: Instance, sites: Ints, width: int, budget: Budget) -> Menu:
+    pairs = near_pairs(instance, sites, max(2 * width, width * PAIRS_PER_WIDTH // instance.size))
+    return build_menu(instance, pairs, width, budget)
 
 
 def nearest_solution(instance: Instance, sites: Ints) -> Solution:
@@ -46,7 +45,7 @@ def quick_solution(instance: Instance, sites: Ints, budget: Budget, priced: bool
     reached = np.flatnonzero(np.isfinite(nearest_solution(instance, sites).ticks))
     if not len(reached):
         return solution
-    menu = menu_for(instance.only(reached), sites, WIDTHS[0])
+    menu = menu_for(instance.only(reached), sites, WIDTHS[0], budget)
     if menu.serves_everyone:
         pricing = Pricing(menu)
         if priced:
@@ -118,8 +117,7 @@ class Routing:
     def _priced(self, budget: Budget) -> Pricing | None:
         """None once the placement is ruled out."""
         while self._widths:
-            menu = menu_for(self.incumbent.instance, self.sites, self._widths[0])
-            budget.spend(1e-3 + 5e-7 * len(menu))
+            menu = menu_for(self.incumbent.instance, self.sites, self._widths[0], budget)
             if not menu.serves_everyone:
                 self.bound = math.inf
                 return None

@@ -12,7 +12,7 @@ import numpy as np
 
 from fnpp.solve.auto.budget import Budget
 from fnpp.solve.auto.child import Send, run_in_child
-from fnpp.solve.auto.districts import Districts
+from fnpp.solve.auto.improve import Improver
 from fnpp.solve.auto.incumbent import AnyIncumbent
 from fnpp.solve.auto.solution import Solution
 
@@ -27,28 +27,39 @@ class Scout:
         self._incumbent, self._seed, self._budget = incumbent, seed, budget
         self._own_budget = Budget(parent=budget)
         self._results: deque[tuple[float, Solution]] = deque()
+        self._taken: Solution | None = None
         self._reached = self._began = 0.0
         self._news = threading.Condition()
         self._thread: threading.Thread | None = None
 
     def exchange(self) -> None:
         """Start the scout, or take up what it has found."""
-        if self._incumbent.settled or not Districts.exist_in(self._incumbent.instance):
+        if self._incumbent.settled or not Improver.suits(self._incumbent.instance):
             return
         if self._thread is None:
-            self._began = self._budget.spent
+            self._began, self._taken = self._budget.spent, self._incumbent.solution
             copy = type(self._incumbent)(self._incumbent.instance)
             copy.solution, copy.bound = self._incumbent.solution, self._incumbent.bound
             self._thread = threading.Thread(target=self._listen, args=(copy,), daemon=True)
             self._thread.start()
             return
-        due, found = LAG * (self._budget.spent - self._began) - HEAD_START, None
+        due, found = LAG * (self._budget.spent - self._began) - HEAD_START, []
         with self._news:
             self._news.wait_for(lambda: self._reached > due)
             self._budget.spend()
             while self._results and self._results[0][0] <= due:
-                _, found = self._results.popleft()
-        self._incumbent.offer(found)
+                found.append(self._results.popleft()[1])
+        for solution in found:
+            self._take_up(solution)
+
+    def _take_up(self, solution: Solution) -> None:
+        """On a large network the two work in different places, so the scout's changes often fit our plan too."""
+        ours, before = self._incumbent.solution, self._taken
+        assert ours and before
+        moved = np.flatnonzero((solution.site != before.site) | (solution.ticks != before.ticks))
+        self._incumbent.offer(ours.merged(moved, solution.only(moved)))
+        self._incumbent.offer(solution)
+        self._taken = solution
 
     def dismiss(self) -> None:
         self._own_budget.stop()
@@ -73,10 +84,10 @@ class Scout:
 
 
 def _roam(incumbent: AnyIncumbent, seed: int, send: Send) -> None:
-    budget, districts = Budget(), Districts(incumbent.instance, np.random.default_rng([seed, 1]))
+    budget, improver = Budget(), Improver(incumbent.instance, np.random.default_rng([seed, 1]))
     sent, next_report = incumbent.solution, 0.0
     while not incumbent.settled:
-        districts.improve(incumbent, budget)
+        improver.improve(incumbent, budget)
         if incumbent.settled or budget.spent >= next_report:
             send((budget.spent, None if incumbent.solution is sent else incumbent.solution))
             sent, next_report = incumbent.solution, budget.spent + incumbent.instance.size / 10_000

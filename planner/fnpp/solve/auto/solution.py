@@ -10,7 +10,6 @@ from fnpp.solve.auto.arrays import Floats, Ints, indices, sum_by
 from fnpp.solve.auto.graph import Path
 from fnpp.solve.auto.instance import Instance
 
-
 UNSERVED = -1
 NO_PATH = Path(math.inf, UNSERVED, UNSERVED, ())
 

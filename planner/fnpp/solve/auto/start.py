@@ -6,13 +6,13 @@ import numpy as np
 
 from fnpp.solve.auto.budget import Budget
 from fnpp.solve.auto.cuts import find_bottleneck
-from fnpp.solve.auto.districts import Districts
 from fnpp.solve.auto.feasibility import Feasibility
+from fnpp.solve.auto.improve import Improver
 from fnpp.solve.auto.instance import Instance
 from fnpp.solve.auto.pairs import Pairs
 from fnpp.solve.auto.routing import quick_solution
 from fnpp.solve.auto.solution import Solution
-from fnpp.solve.auto.swaps import spread, swap_search
+from fnpp.solve.auto.swaps import ROUGH_GAIN, spread, swap_search, unclogged
 
 FIRST_WORK = 0.5
 # With more fog nodes than this, mending a plan is quicker than asking about the whole problem.
@@ -25,18 +25,19 @@ def first_solution(
     """None only on proof."""
     if _plainly_infeasible(instance, pairs):
         return None
-    sites = swap_search(instance, pairs, spread(instance, instance.pinned, rng), budget)
+    sites = swap_search(instance, pairs, spread(instance, instance.pinned, rng), budget, ROUGH_GAIN)
+    sites = unclogged(instance, pairs, sites, budget)
     solution = quick_solution(instance, sites, budget)
     if solution.is_valid(instance):
         return solution
     if find_bottleneck(instance, instance.sites, budget):
         return None
 
-    question, districts = Feasibility(instance, pairs, rng, sites), Districts(instance, rng)
+    question, improver = Feasibility(instance, pairs, rng, sites), Improver(instance, rng)
     work = FIRST_WORK
     while True:
         if instance.count > MANY or work > FIRST_WORK:
-            solution = districts.serve_everyone(solution, 4 * work, budget)
+            solution = improver.serve_everyone(solution, 4 * work, budget)
             if solution.is_valid(instance):
                 return solution
         if question.search(budget, work):

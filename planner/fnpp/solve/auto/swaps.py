@@ -1,11 +1,18 @@
-"""Placements by sampling and swapping, as if capacities did not exist."""
+"""Placements by sampling and swapping, with little regard for capacities."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from fnpp.solve.auto.arrays import Floats, Ints, indices, sum_by
 from fnpp.solve.auto.budget import Budget
+from fnpp.solve.auto.cuts import bottlenecks
 from fnpp.solve.auto.instance import Instance
 from fnpp.solve.auto.pairs import Pairs
+
+UNCLOGGING_ROUNDS = 3
+# A rough search stops when a sweep gains less than this share.
+ROUGH_GAIN = 1e-3
 
 
 def spread(instance: Instance, sites: Ints, rng: np.random.Generator) -> Ints:
@@ -24,7 +31,7 @@ def spread(instance: Instance, sites: Ints, rng: np.random.Generator) -> Ints:
     return np.sort(indices(placed))
 
 
-def swap_search(instance: Instance, pairs: Pairs, sites: Ints, budget: Budget) -> Ints:
+def swap_search(instance: Instance, pairs: Pairs, sites: Ints, budget: Budget, least_gain: float = 0) -> Ints:
     """Swap open for closed sites while the total falls. Swaps that touch different devices go together."""
     size, count = instance.graph.size, len(sites)
     far = np.minimum(pairs.beyond, (pairs.ticks.max(initial=0) + 1) * instance.size)
@@ -41,6 +48,8 @@ def swap_search(instance: Instance, pairs: Pairs, sites: Ints, budget: Budget) -
             sites = previous.copy()
             sites[first_swap[0]], first_swap = first_swap[1], None
             continue
+        if first.sum() > (1 - least_gain) * previous_total and first_swap:
+            return np.sort(sites)
         previous, previous_total = sites.copy(), first.sum()
 
         near = np.flatnonzero(pairs.ticks < second[pairs.device])
@@ -68,6 +77,26 @@ def swap_search(instance: Instance, pairs: Pairs, sites: Ints, budget: Budget) -
             if not (touched & busy)[:count].any() and entering[leaving] not in sites:
                 busy |= touched
                 sites[leaving] = entering[leaving]
+
+
+def unclogged(instance: Instance, pairs: Pairs, sites: Ints, budget: Budget) -> Ints:
+    """Move a fog node into each part of the network whose traffic cannot get out, and swap around them."""
+    for _ in range(UNCLOGGING_ROUNDS if instance.links_bind else 0):
+        added = []
+        for cut in bottlenecks(instance, sites, budget):
+            inside = np.setdiff1d(np.intersect1d(cut.switches, instance.sites), sites)
+            if len(inside):
+                ticks = instance.distance[np.ix_(instance.row[cut.devices], inside)]
+                added.append(inside[ticks.sum(axis=0).argmin()])
+        movable = np.setdiff1d(sites, instance.pinned)
+        if not 0 < len(added) <= len(movable):
+            break
+        users = np.bincount(instance.distance[:, sites].argmin(axis=1)[instance.row], minlength=len(sites))
+        least_used = movable[np.argsort(users[sites.searchsorted(movable)], kind="stable")[: len(added)]]
+        instance = replace(instance, pinned=np.union1d(instance.pinned, added))
+        sites = np.union1d(np.setdiff1d(sites, least_used), added)
+        sites = swap_search(instance, pairs, sites, budget, least_gain=ROUGH_GAIN)
+    return sites
 
 
 def _two_nearest(pairs: Pairs, slot: Ints, count: int, far: Floats) -> tuple[Floats, Floats, Ints, Ints]:

@@ -4,8 +4,8 @@ import math
 
 from fnpp.model.network import Network
 from fnpp.model.plan import Plan, Route
-from fnpp.solve.auto.graph import Path
-from fnpp.solve.auto.instance import Instance, with_allowance
+from fnpp.solve.auto.graph import Path, with_allowance
+from fnpp.solve.auto.instance import Instance
 from fnpp.solve.auto.paths import path_with_room
 from fnpp.solve.auto.solution import Solution
 

@@ -17,7 +17,7 @@ def solve_whole(pairs: Pairs, incumbent: Incumbent, budget: Budget) -> None:
     if len(pairs) > most:
         return
     for width in WIDTHS if instance.links_bind else WIDTHS[:1]:
-        menu = build_menu(instance, pairs, width)
+        menu = build_menu(instance, pairs, width, budget)
         if len(menu) > most:
             return
         if not solve_menu(menu, incumbent, budget, incumbent.raise_bound).finished or incumbent.settled:

@@ -30,6 +30,8 @@ METHODS: dict[str, tuple[str, Objective]] = {
     "auto, max": ("auto", "max"),
 }
 TIME_LIMIT = 30.0
+# Far beyond any cap on CPU time, even on a busy machine.
+CLOCK_LIMIT = 86_400.0
 SDN_COUNTS = range(1, 5)
 IIOT_COUNTS = range(1, 8)
 ROOMY = "-roomy"
@@ -73,11 +75,11 @@ def run(case: Case, label: str, milp_cpu_seconds: float) -> dict[str, Any]:
     method, objective = METHODS[label]
     network = replace(case.network(), objective=objective)
     # Importing a method, or starting Pyomo's process, is no part of solving.
-    solve(sdn_network("abilene", 1), method)
+    solve(sdn_network("abilene", 1), method, time_limit=CLOCK_LIMIT)
     cap = CpuCap(milp_cpu_seconds)
     runner = Runner(on_progress=cap if method == "milp" else None)
     started = cpu_seconds()
-    outcome = runner.run(label, network, method, 100 * milp_cpu_seconds if method == "milp" else TIME_LIMIT)
+    outcome = runner.run(label, network, method, TIME_LIMIT if method == "auto" else CLOCK_LIMIT)
     spent = cpu_seconds() - started
     if runner.interrupted and not cap.is_reached:
         raise KeyboardInterrupt

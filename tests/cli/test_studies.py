@@ -70,6 +70,13 @@ def test_sweep_names_the_fewest_fog_nodes(fnpp):
     assert out.count("cannot be met") == 4
 
 
+def test_sweep_does_not_pass_off_one_fog_node_as_surviving_its_own_failure(fnpp):
+    inventory = edited("# fnpp_fog_capacity: 30Mbps", "fnpp_survive: [fog_node]")
+    out = fnpp("sweep", inventory, "--counts", "1,5")[1]
+    assert "not 1 failure" in out.splitlines()[2]
+    assert "also survive each failure: 5" in out
+
+
 def test_sweep_is_stored_for_the_report_and_leaves_the_plan_alone(fnpp):
     fnpp("plan", EXAMPLE)
     plan, report = (Path("fnpp-out", name).read_text() for name in ("plan.json", "report.html"))

@@ -25,6 +25,9 @@ def print_comparison(data: Data) -> None:
     print_table(["method", "status", "mean", "maximum", "gap", "time", "fog nodes"], rows, FIGURES)
     if data["lower_bound_ms"] is not None:
         click.echo(f"\nGaps are to the best proven lower bound, {format_duration(data['lower_bound_ms'])}.")
+    if proof := next((row for row in data["methods"] if row["status"] == "infeasible"), None):
+        click.echo(f"{proof['method']}: {proof['reason']}")
+        return
     methods_by_reason: dict[str, list[str]] = {}
     for row in data["methods"]:
         if row["reason"]:
@@ -36,15 +39,26 @@ def print_comparison(data: Data) -> None:
 def print_sweep(data: Data) -> None:
     points, has_limits = data["points"], data["has_latency_limits"]
     click.secho(f"Least {data['objective']} latency by fog count", bold=True)
-    rows = [[p["fog_count"], *_outcome(p), _gap(p), *[_limits(p)] * has_limits, _names(p)] for p in points]
-    print_table(
-        ["count", "status", "mean", "maximum", "gap", *["limits"] * has_limits, "fog nodes"], rows, FIGURES
-    )
+    verdicts = {"limits": _limits} if has_limits else {}
+    if data["survive"]:
+        verdicts["survives"] = _survives
+    rows = [
+        [p["fog_count"], *_outcome(p), _gap(p), *(verdict(p) for verdict in verdicts.values()), _names(p)]
+        for p in points
+    ]
+    print_table(["count", "status", "mean", "maximum", "gap", *verdicts, "fog nodes"], rows, FIGURES)
     if any(point["fog_nodes"] and not point["meets_limits"] for point in points):
         click.echo("Where the limits are not met, the row shows the plan that ignores them.")
     if data["method"] in ("auto", "milp") and any(p["status"] in ("feasible", "unknown") for p in points):
         click.echo("Some counts are not settled. Raise --time-limit, or name fewer with --counts.")
     click.secho(f"\n{_verdict(data)}", bold=True)
+    if data["survive"]:
+        lasting = [
+            len(p["fog_nodes"]) for p in points if p["meets_limits"] and p["failures_not_survived"] == 0
+        ]
+        click.secho(
+            f"Fewest of these that also survive each failure: {min(lasting, default='none')}", bold=True
+        )
     if data["fewest_meeting_limits"] is None:
         click.echo(f"With {format_fog_count(points[-1]['fog_count'])}: {points[-1]['reason']}")
     else:
@@ -71,6 +85,7 @@ def _verdict(data: Data) -> str:
     goal = "meet the latency limits" if data["has_latency_limits"] else "serve every device"
     fewest, is_proven = data["fewest_meeting_limits"], data["fewest_is_proven"]
     if fewest is None:
+        goal = "serve every device" + " within its latency limit" * data["has_latency_limits"]
         return f"No number of fog nodes can {goal}." if is_proven else f"No count was found to {goal}."
     return f"Fewest fog nodes that {goal}: {fewest}" + ("" if is_proven else " (fewer are not ruled out)")
 
@@ -81,6 +96,12 @@ def _limits(point: Data) -> str:
     if not point["fog_nodes"]:
         return "-"
     return "cannot be met" if point["ruled_out"] else "not met"
+
+
+def _survives(point: Data) -> str:
+    if (failures := point["failures_not_survived"]) is None:
+        return "-"
+    return f"not {failures} failure{'s' * (failures > 1)}" if failures else "yes"
 
 
 def _outcome(row: Data) -> list[str]:

@@ -18,7 +18,10 @@ def compare(
     runner = runner or Runner()
     # Only auto plans for failures, and all methods must face the same problem.
     network = replace(network, survive=())
-    outcomes = {method: runner.run(method, network, method, time_limit) for method in methods}
+    outcomes = {
+        method: runner.run(method, network, method, time_limit, explain=method == "auto")
+        for method in methods
+    }
     plans = [outcome.plan for outcome in outcomes.values() if outcome.plan]
     bound = max((plan.lower_bound_ms for plan in plans if plan.lower_bound_ms is not None), default=None)
     return {

@@ -52,7 +52,10 @@ class Runner:
         self._announce = announce
         self._options = options
 
-    def run(self, label: str, network: Network, method: str, time_limit: float) -> Outcome:
+    def run(
+        self, label: str, network: Network, method: str, time_limit: float, explain: bool = False
+    ) -> Outcome:
+        """To `explain` an infeasible network takes further solves."""
         if self.interrupted or time_limit <= 0:
             return Outcome("unknown", reason="interrupted" if self.interrupted else "no time was left")
         if self._announce:
@@ -63,7 +66,7 @@ class Runner:
                 # As in a plan's own time, importing the method does not count.
                 import_module(f"fnpp.solve.{method}")
                 started = time.perf_counter()
-                plan = solve(network, method, time_limit=time_limit, **self._options)
+                plan = solve(network, method, time_limit=time_limit, explain=explain, **self._options)
         except InfeasibleError as error:
             return Outcome("infeasible", None, time.perf_counter() - started, str(error))
         except NoPlanError as error:

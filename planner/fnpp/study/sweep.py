@@ -36,6 +36,7 @@ def sweep(
         "objective": network.objective,
         "method": method,
         "has_latency_limits": _has_limits(network),
+        "survive": list(network.survive),
         "points": table.points(),
         "fewest_meeting_limits": fewest,
         "fewest_is_proven": table.is_ruled_out(_most_useful(network) if fewest is None else fewest - 1),
@@ -94,8 +95,13 @@ class _Table:
         for count in sorted(self._limited):
             limited = self._best_for(count)
             shown = limited if limited.plan else self._unlimited.get(count, limited)
-            verdict = {"meets_limits": limited.plan is not None, "ruled_out": self.is_ruled_out(count)}
-            points.append({"fog_count": count, **shown.figures(), "reason": limited.reason, **verdict})
+            verdicts = {
+                "meets_limits": limited.plan is not None,
+                "ruled_out": self.is_ruled_out(count),
+                "reason": limited.reason,
+                "failures_not_survived": _failures_not_survived(shown),
+            }
+            points.append({"fog_count": count, **shown.figures(), **verdicts})
         return points
 
     def _find_fewest(self) -> None:
@@ -119,7 +125,8 @@ class _Table:
         network = replace(self._network, fog_count=count)
         label = format_fog_count(count)
         seconds = self._time_given[count] = self._share(solves_left)
-        outcome = self._runner.run(label, network, self._method, seconds)
+        # If even a fog node on every candidate is too few, the user needs to hear why.
+        outcome = self._runner.run(label, network, self._method, seconds, count >= _most_useful(network))
         if not outcome.plan and _has_limits(network) and count not in self._unlimited:
             devices = tuple(replace(device, max_latency_ms=math.inf) for device in network.devices)
             loose = self._unlimited[count] = self._runner.run(
@@ -151,6 +158,15 @@ class _Table:
 
 def _value(outcome: Outcome) -> float:
     return outcome.plan.objective_ms if outcome.plan else math.inf
+
+
+def _failures_not_survived(outcome: Outcome) -> int | None:
+    """The loss of a device's only uplink is left out, as no number of fog nodes helps."""
+    if not outcome.plan or "survival" not in outcome.plan.details:
+        return None
+    return sum(
+        failure["cause"] != "only_uplink" for failure in outcome.plan.details["survival"]["unsurvivable"]
+    )
 
 
 def _has_limits(network: Network) -> bool:

@@ -37,8 +37,9 @@ def solve(network: Network, options: Options) -> Plan:
         raise latest.error
     if latest.plan:
         return _with_claims(latest.plan, latest.bound_ms, stop, is_kept=kept is not None)
-    if latest.infeasible and kept is not None:
-        raise InfeasibleError("no plan on the kept fog nodes meets every capacity and latency limit")
+    if latest.infeasible and (kept is not None or not options.explain):
+        where = "" if kept is None else " on the kept fog nodes"
+        raise InfeasibleError(f"no plan{where} meets every capacity and latency limit")
     if latest.infeasible:
         from fnpp.solve.explain import explain
 

@@ -13,9 +13,10 @@ from fnpp import __version__
 from fnpp.model.network import Network
 from fnpp.model.plan import Plan
 from fnpp.render.report import charts, wording
+from fnpp.render.report.failures import arrange_failures, by_reason
 from fnpp.render.report.page_data import page_data
 from fnpp.render.report.palette import fog_styles
-from fnpp.render.report.risks import by_reason, count_limits_at_risk, find_bottleneck, find_risks
+from fnpp.render.report.risks import count_limits_at_risk, find_bottleneck, find_risks
 from fnpp.render.report.usage import at_risk, measure_usage
 
 # In this order they make up the page's one script.
@@ -35,6 +36,7 @@ def render_report(
     styles = fog_styles(network, plan)
     latencies = sorted(route.latency_ms for route in plan.routes.values())
     this_plan = (plan.mean_latency_ms, plan.max_latency_ms)
+    failures = arrange_failures(network, whatif) if whatif else None
     script = "\n".join(map(_asset, _SCRIPTS))
     return _template().render(
         title=title,
@@ -44,7 +46,7 @@ def render_report(
         usage=usage,
         styles=styles,
         traffic_bps=math.fsum(fog.load_bps for fog in usage.fog_nodes),
-        risks=find_risks(usage, whatif),
+        risks=find_risks(usage, failures),
         limits_at_risk=count_limits_at_risk(usage),
         bottleneck=find_bottleneck(usage),
         fullest_fog_nodes=sorted(usage.fog_nodes, key=lambda fog: (-(fog.share or 0), -fog.load_bps)),
@@ -55,7 +57,7 @@ def render_report(
         sweep=sweep,
         sweep_chart=charts.sweep_chart(sweep["points"]) if sweep else None,
         pareto_chart=charts.pareto_chart(sweep.get("pareto", []), this_plan) if sweep else None,
-        whatif=whatif,
+        failures=failures,
         survival=plan.details.get("survival"),
         data=page_data(network, plan, usage, styles),
         style=_asset("report.css"),

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-WIDTH, HEIGHT = 520, 260
+# The plot's edges, in a picture of 520 by 260.
 LEFT, RIGHT, TOP, BOTTOM = 62, 502, 22, 214
 
 
 @dataclass(frozen=True)
 class Axis:
-    title: str
+    quantity: str
     ticks: list[float]
     start: float
     end: float
@@ -21,8 +21,16 @@ class Axis:
         share = (value - self.ticks[0]) / (self.ticks[-1] - self.ticks[0])
         return round(self.start + share * (self.end - self.start), 1)
 
+    @property
+    def title(self) -> str:
+        return self.quantity.replace("(ms)", "(µs)") if self._in_microseconds else self.quantity
+
+    @property
+    def _in_microseconds(self) -> bool:
+        return self.quantity.endswith("(ms)") and self.ticks[-1] < 1
+
     def label(self, tick: float) -> str:
-        return f"{tick:,.9f}".rstrip("0").rstrip(".")
+        return f"{tick * (1000 if self._in_microseconds else 1):,.9f}".rstrip("0").rstrip(".")
 
 
 @dataclass(frozen=True)
@@ -78,7 +86,7 @@ def sweep_chart(points: Sequence[dict[str, Any]]) -> Chart | None:
 
 
 def pareto_chart(front: Sequence[dict[str, Any]], chosen: tuple[float, float]) -> Chart | None:
-    if not front:
+    if len(front) < 2:
         return None
     points = sorted((point["mean_latency_ms"], point["max_latency_ms"]) for point in front)
     means, maxima = zip(*points, chosen, strict=True)

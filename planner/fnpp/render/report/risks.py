@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
+from fnpp.render.report.failures import Failure, Failures
 from fnpp.render.report.usage import AT_RISK, Usage, at_risk
 from fnpp.render.report.wording import counted, latency, listed, percent
 
@@ -40,16 +40,8 @@ def count_limits_at_risk(usage: Usage) -> int:
     return sum(at_risk(used.share) for kind in (usage.fog_nodes, usage.links, usage.limits) for used in kind)
 
 
-def by_reason(unserved: dict[str, dict[str, Any]]) -> list[tuple[str, list[str]]]:
-    """The devices that a failure leaves unserved, grouped by why."""
-    groups: dict[str, list[str]] = {}
-    for device, outcome in unserved.items():
-        groups.setdefault(outcome["reason"], []).append(device)
-    return sorted(groups.items())
-
-
-def find_risks(usage: Usage, whatif: dict[str, Any] | None) -> list[Risk]:
-    return [*_close_to_limits(usage), *_failures(whatif["failures"] if whatif else [])]
+def find_risks(usage: Usage, failures: Failures | None) -> list[Risk]:
+    return [*_close_to_limits(usage), *_failures(failures.worst_first if failures else [])]
 
 
 def _close_to_limits(usage: Usage) -> Iterator[Risk]:
@@ -67,7 +59,7 @@ def _close_to_limits(usage: Usage) -> Iterator[Risk]:
         yield Risk(f"{counted(len(links), 'link')} {close} capacity", detail, "load")
 
 
-def _failures(failures: list[dict[str, Any]]) -> Iterator[Risk]:
+def _failures(failures: list[Failure]) -> Iterator[Risk]:
     outcomes = {
         "cannot_be_served": "would leave devices unserved",
         "no_recovery_found": "with no recovery found",

@@ -16,8 +16,9 @@ def figure(value: float) -> str:
 
 
 def latency(milliseconds: float | None) -> str:
-    """Always in one unit, so that figures compare at a glance."""
-    return ABSENT if milliseconds is None else f"{figure(milliseconds)} ms"
+    if milliseconds is None:
+        return ABSENT
+    return f"{figure(milliseconds * 1000)} µs" if 0 < milliseconds < 0.9995 else f"{figure(milliseconds)} ms"
 
 
 def rate(bps: float) -> str:

@@ -8,6 +8,7 @@ const NAME_SWITCHES = 44;
 const NAME_LOADS = 80;
 const NAME_DEVICES = devices.length <= 40 ? 70 : 190;
 
+const middleY = switches.reduce((sum, node) => sum + node.y, 0) / switches.length;
 const busiestLoad = links.reduce((most, link) => Math.max(most, link.load ?? 0), 1);
 const widthByShare = links.every((link) => link.load === null || link.capacity !== null);
 const showIdleLinks = !data.dense;
@@ -17,7 +18,9 @@ function freeArcs(node) {
   const drawn = node.links.filter((link) => showIdleLinks || link.load !== null).map((link) => otherEnd(link, node));
   const angles = drawn.map((to) => Math.atan2(to.y - node.y, to.x - node.x)).sort((a, b) => a - b);
   const arcs = angles.map((start, at) => [start + 0.25, (angles[at + 1] ?? angles[0] + 2 * Math.PI) - start - 0.5]);
-  const wide = arcs.filter(([, length]) => length > 0.3).sort((a, b) => b[1] - a[1]);
+  // Of two like arcs, the one that faces away from the middle of the map has more room.
+  const room = ([start, length]) => length + 0.01 * Math.sin(start + length / 2) * Math.sign(node.y - middleY);
+  const wide = arcs.filter(([, length]) => length > 0.3).sort((a, b) => room(b) - room(a));
   return wide.length ? wide : [[0, 2 * Math.PI]];
 }
 
@@ -223,8 +226,11 @@ const outward = (device) => Math.atan2(device.y - device.path[0].y, device.x - d
 function drawLabels(picture, nodes, shownDevices) {
   const clearance = (node) => (node.hosts ? picture.fogSize : picture.switchSize) + 3;
   const crowded = (node) => clearance(node) < picture.unit * 0.3 && node.devices.length > 5;
-  const name = (node, kind, always) =>
-    picture.label(node, node.name, crowded(node) ? picture.unit * 0.36 + 3 : clearance(node), kind, { always });
+  const name = (node, kind, always) => {
+    const fansDown = node.devices.length && node.devices.every((device) => device.y > node.y - 0.1);
+    const distance = crowded(node) ? picture.unit * (node.devices.length > 14 ? 0.42 : 0.34) + 4 : clearance(node);
+    picture.label(node, node.name, distance, kind, { always, away: (fansDown ? -1 : 1) * (Math.PI / 2) });
+  };
   const labelLoad = (link, kind) =>
     picture.label(link, link.share === null ? rate(link.load) : percent(link.share), 0, kind, { always: link.atRisk && picture.unit >= NAME_LOADS });
   const loaded = links.filter((link) => link.load !== null && picture.shows(link));

@@ -34,7 +34,8 @@ const devices = data.devices.map(([name, fog, latency, limit, traffic, first, ho
 const figure = (value) =>
   value.toLocaleString("en-US", value >= 999.5 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 });
 const count = (number, noun) => `${number.toLocaleString("en-US")} ${noun}${number === 1 ? "" : "s"}`;
-const milliseconds = (value) => (value === null ? "–" : `${figure(value)} ms`);
+const milliseconds = (value) =>
+  value === null ? "–" : value > 0 && value < 0.9995 ? `${figure(value * 1000)} µs` : `${figure(value)} ms`;
 const percent = (share) =>
   share === null ? "–" : share > 0 && share < 0.01 ? "<1%" : `${Math.floor(share * 100 + 1e-9)}%`;
 const routeText = (device) => device.path.map((node) => node.name).join(" → ");

@@ -50,8 +50,7 @@ def _lay_out_part(neighbours: Neighbours) -> Layout:
     halls = [group for group in groups if len(group) >= SMALLEST_HALL]
     sizes = sorted(map(len, halls))
     if len(halls) < 2 or sum(sizes) < SHARE_IN_HALLS * len(neighbours) or sizes[-1] > 4 * sizes[0] + 20:
-        rows = rows_between_hubs(neighbours)
-        return Layout(_fill_page(stress_layout(neighbours)) if rows is None else rows)
+        return Layout(_fill_page(_draw(neighbours)))
     drawings: dict[Neighbours, Points] = {}
     blocks = []
     for group in groups:
@@ -70,7 +69,7 @@ def _draw(neighbours: Neighbours) -> Points:
 def _fill_page(points: Points) -> Points:
     """Spread a crowded drawing until each switch has room for its devices, and widen it toward the page."""
     width, height = max(np.ptp(points.real), 1), max(np.ptp(points.imag), 1)
-    stretch = min(max(2 * height / width, 1), MOST_STRETCH)
+    stretch = min(max((2.2 * height + 2) / width, 1), MOST_STRETCH)
     spread = max(1, math.sqrt(len(points) / ((width * stretch + 1) * (height + 1)) / MOST_DENSITY))
     return spread * (points + (stretch - 1) * points.real)
 

@@ -1,3 +1,6 @@
 ---
+- name: Require a plan
+  ansible.builtin.import_playbook: playbooks/require_plan.yml
+
 - name: Teardown
   ansible.builtin.import_playbook: playbooks/teardown.yml

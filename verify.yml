@@ -1,3 +1,6 @@
 ---
+- name: Require a plan
+  ansible.builtin.import_playbook: playbooks/require_plan.yml
+
 - name: Verify
   ansible.builtin.import_playbook: playbooks/verify.yml

@@ -1,5 +1,6 @@
 """Small deployments, and a model of switches to send packets through."""
 
+import itertools
 from dataclasses import replace
 
 from fnpp.dataplane.flow import IPV4
@@ -24,7 +25,7 @@ def network_of(ends, devices, **more):
 
 
 def route(*path):
-    return Route(path, tuple(link_names(zip(path, path[1:], strict=False))), len(path) - 1.0)
+    return Route(path, tuple(link_names(itertools.pairwise(path))), len(path) - 1.0)
 
 
 def deployment_of(network, *routes, fog_nodes=None, **site):
@@ -45,7 +46,7 @@ def tables_of(deployment, *faults):
 
 
 def follow(deployment, tables, node, **packet):
-    """The nodes that an IP packet visits, from a device or from a fog node's services, to `service` or `dropped`."""
+    """Where an IP packet goes from a device or a fog node: to a device, `service` or `dropped`."""
     numbers = planned_port_numbers(deployment)
     link_at = {
         (switch, numbers[switch][port]): link for (switch, link), port in deployment.site.ports.items()

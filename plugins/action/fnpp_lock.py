@@ -21,7 +21,8 @@ class ActionModule(Action):
         if answer["holder"]:
             raise FnppError(
                 f"another run has held the lock for {answer['seconds']} s: process {answer['holder']['pid']} "
-                f"on {answer['holder']['machine'][0]}\n    fix: wait for it; if it has died, set fnpp_break_lock=true"
+                f"on {answer['holder']['machine'][0]}\n"
+                "    fix: wait for it; if it has died, set fnpp_break_lock=true"
             )
         return {}
 

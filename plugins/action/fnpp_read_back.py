@@ -18,6 +18,6 @@ class ActionModule(Action):
                     "\n  ".join(["the flows read back from the switches differ from the plan", *problems])
                 )
             return {"in_force": True, "notices": [f"  Read back {inspection.flow_count()} flows: all match"]}
-        notice = "The plan's flows are not in force yet. Deploy again with the controller's host, and the flows tag."
+        notice = "The plan's flows are not in force yet: that takes the controller's host and the flows tag."
         self._display.warning(notice)
         return {"in_force": False, "notices": [notice]}

@@ -56,6 +56,8 @@ class InventoryModule(BaseInventoryPlugin):
                 f"The plan's inventory {gone[0]} is gone. Put it back, or run fnpp-plan again."
             )
         site = InventoryManager(self.loader, sources)
+        if "switches" not in site.groups:
+            raise AnsibleParserError(f"Ansible finds no switches in {sources[0]}. fnpp check says why.")
         self._copy_groups(site)
         self._copy_hosts(site, sources, for_lab=config["target"] == "lab")
         self.inventory.set_variable("all", "fnpp_plan_dir", os.path.dirname(layer))

@@ -13,7 +13,8 @@ OURS = "cookie=0xf099000000000000/0xffff000000000000"
 FENCE_COOKIE = "cookie=0xf09a000000000000"
 _COLUMNS = {
     "Open_vSwitch": "_uuid",
-    "Bridge": "name,ports,controller,datapath_id,datapath_type,fail_mode,protocols,stp_enable,rstp_enable,other_config,external_ids",
+    "Bridge": "name,ports,controller,datapath_id,datapath_type,fail_mode,protocols,"
+    "stp_enable,rstp_enable,other_config,external_ids",
     "Port": "_uuid,name,interfaces,external_ids",
     "Interface": "_uuid,name,type,ofport,ofport_request,error",
     "Controller": "_uuid,target,type,is_connected,external_ids",

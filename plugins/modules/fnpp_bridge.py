@@ -86,7 +86,7 @@ def edit_controller(edit: BridgeEdit, state: Json, bridge: Json, target: str) ->
                 ["remove", "Bridge", edit.name, "controller", controller["id"]],
             )
     if all(controller["target"] != target for controller in bridge["controllers"]):
-        # Giving a bridge its first primary controller would empty its flow table. A service controller does not.
+        # A bridge's first primary controller empties its flow table. A service controller does not.
         settings = [
             "type=service",
             "connection_mode=out-of-band",

@@ -1,4 +1,4 @@
-"""Gives back the ports that the plan no longer uses or, without `keep_ports`, all that we did to the bridge."""
+"""Gives back the ports that the plan has dropped or, without `keep_ports`, all that we did to the bridge."""
 
 import json
 import shutil

@@ -19,7 +19,9 @@ from ansible.module_utils.fnpp_host import (
     report,
 )
 
-NAME, ROLE, USER = "fnpp-controller", "controller", 65532
+NAME = "fnpp-controller"
+ROLE = "controller"
+USER = 65532
 TLS = CONFIG / "tls/controller"
 START_TIMEOUT_S = 45
 

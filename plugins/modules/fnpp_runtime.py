@@ -64,7 +64,8 @@ def clear_out(remove_data: bool, check: bool) -> tuple[list[str], bool]:
     ]
     containers = docker.call("GET", "/containers/json", all=1)
     foreign = [entry for entry in containers if docker.ROLE_LABEL not in (entry["Labels"] or {})]
-    ours, others = [], []
+    ours: list[Json] = []
+    others: list[Json] = []
     for image in docker.call("GET", "/images/json"):
         shipped = any(tag.startswith(f"{docker.SHIPPED}:") for tag in image["RepoTags"] or ())
         (ours if shipped and all(entry["ImageID"] != image["Id"] for entry in foreign) else others).append(

@@ -32,11 +32,13 @@ from ansible.module_utils.fnpp_host import (
     write_file,
 )
 
-SANDBOX, TRIAL = "fnpp.network", "fnpp.trial"
+SANDBOX = "fnpp.network"
+TRIAL = "fnpp.trial"
 SANDBOX_IMAGE = "fnpp-network:1"
 FILES = DATA / "service-files"
 # What the agent watches, and what it last saw.
-EXPECTED, AGENT_STATE = DATA / "services.json", RUN / "fog-state.json"
+EXPECTED = DATA / "services.json"
+AGENT_STATE = RUN / "fog-state.json"
 
 
 def sandbox_spec(role: str) -> Json:
@@ -85,7 +87,7 @@ def service_spec(service: Json, sandbox: str, role: str) -> Json:
 
 
 def rehearse(services: Json, address: str, timeout_s: int) -> None:
-    """Start all services aside, with empty volumes, so that a bad one never costs the running ones a moment."""
+    """Start all services aside, with empty volumes, so that a bad one costs the running ones nothing."""
     mounts = [mount for service in services.values() for mount in service["spec"]["HostConfig"]["Mounts"]]
     if any(mount["Type"] == "bind" and not mount["ReadOnly"] for mount in mounts):
         return  # Two instances would write to one folder of the host.

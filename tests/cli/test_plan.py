@@ -148,7 +148,7 @@ def test_the_playbooks_run_in_the_output_folder_and_at_the_root_of_a_checkout(pl
     plan()
     for name in ("ansible.cfg", "deploy.yml", "playbooks", "roles", "plugins"):
         (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, name)
-    assert ansible_config("fnpp-out/inventory", Path()) in Path("ansible.cfg").read_text()
+    assert ansible_config("fnpp-out/inventory", Path(), strict=False) in Path("ansible.cfg").read_text()
     for folder in ("fnpp-out", "."):
         assert "core-a" in ansible("ansible-playbook", "deploy.yml", "--list-hosts", cwd=folder)
 

@@ -17,7 +17,8 @@ for port in eth3 eth4; do ip link set $port up; ovs-vsctl add-port br0 $port; do
 ip link add spare type veth peer name spare-end; ovs-vsctl add-port br0 spare
 ovs-ofctl add-flow br0 '{FOREIGN_FLOW}'; ovs-ofctl add-flow br0 priority=0,actions=NORMAL
 mkdir -p /etc/docker
-echo '{{"bridge": "none", "iptables": false, "ip-forward": false, "labels": ["site=old"]}}' > /etc/docker/daemon.json
+echo '{{"bridge": "none", "iptables": false, "ip-forward": false, "labels": ["site=old"]}}' \\
+    > /etc/docker/daemon.json
 apt-get update -qq; apt-get install -y -qq --no-install-recommends docker.io
 mkdir /tmp/empty; ln -s usr/lib usr/lib64 /tmp/empty; tar -C /tmp/empty -c . | docker import - historian
 docker run -d --name historian --network none -v /usr:/usr:ro historian /usr/bin/sleep infinity
@@ -25,10 +26,13 @@ docker run -d --name historian --network none -v /usr:/usr:ro historian /usr/bin
 STATE = """
 ovs-vsctl show | tail -n +2 | sort; ls /sys/class/net; ip -br link | awk '{print $1, $2}' | grep eth
 for bridge in $(ovs-vsctl list-br); do
-    ovs-ofctl --no-stats dump-flows $bridge | sort; ovs-vsctl get Bridge $bridge datapath_id external_ids other_config
+    ovs-ofctl --no-stats dump-flows $bridge | sort
+    ovs-vsctl get Bridge $bridge datapath_id external_ids other_config
 done
-cat /proc/sys/net/ipv6/conf/eth*/disable_ipv6; find /etc /var/lib /usr/local -name '*fnpp*' -not -path '*/docker/*'
-docker ps --all --format '{{.ID}} {{.State}}'; docker images --quiet; python3 -m json.tool /etc/docker/daemon.json
+cat /proc/sys/net/ipv6/conf/eth*/disable_ipv6
+find /etc /var/lib /usr/local -name '*fnpp*' -not -path '*/docker/*'
+docker ps --all --format '{{.ID}} {{.State}}'; docker images --quiet
+python3 -m json.tool /etc/docker/daemon.json
 """
 
 
@@ -69,7 +73,8 @@ def test_the_preflight_gives_every_refusal_and_changes_nothing(plant):
     address = plant.containers.lab.nodes["new"].management
     plant.sh(
         "new",
-        "ip link set eth3 name other; ip link set fnpp-mgmt down name eth3; ip link set eth3 up; ip link set eth2 name moved",
+        "ip link set eth3 name other; ip link set fnpp-mgmt down name eth3;"
+        "ip link set eth3 up; ip link set eth2 name moved",
     )
     plant.sh(
         "bare", "cp /etc/os-release /root; sed -i --follow-symlinks 's/^ID=.*/ID=fedora/' /etc/os-release"
@@ -81,7 +86,8 @@ def test_the_preflight_gives_every_refusal_and_changes_nothing(plant):
     plant.sh("bare", "cat /root/os-release > /etc/os-release")
     plant.sh(
         "new",
-        "ip link set moved name eth2; ip link set eth3 down name fnpp-mgmt; ip link set fnpp-mgmt up; ip link set other name eth3",
+        "ip link set moved name eth2; ip link set eth3 down name fnpp-mgmt;"
+        "ip link set fnpp-mgmt up; ip link set other name eth3",
     )
     assert str(address) in plant.sh("new", "ip address show fnpp-mgmt")
     for refusal in (
@@ -125,8 +131,8 @@ def test_a_service_gets_its_environment_files_and_limits(plant):
         "old", "docker exec fnpp-broker sh -c 'printenv TOKEN TEXT; cat /etc/site.conf /etc/token'"
     )
     assert inside.splitlines() == [SECRET, "a b $HOME 'c'", "line = {{ 7 }}", SECRET]
-    limits = "docker inspect --format '{{.HostConfig.Memory}} {{.HostConfig.NanoCpus}} {{.HostConfig.PidsLimit}}' fnpp-broker"
-    assert plant.sh("old", limits) == f"{64 << 20} 500000000 100"
+    limits = json.loads(plant.sh("old", "docker inspect fnpp-broker"))[0]["HostConfig"]
+    assert (limits["Memory"], limits["NanoCpus"], limits["PidsLimit"]) == (64 << 20, 500_000_000, 100)
 
 
 def test_bridging_joins_plcs_with_no_storm(plant):
@@ -156,8 +162,8 @@ def test_images_can_come_from_a_registry_and_openflow_can_be_plain(plant):
     settings = "{version: 0.1, storage: {filesystem: {rootdirectory: /tmp/registry}}, http: {addr: ':5000'}}"
     serve = f'echo "{settings}" > /tmp/registry.yml; docker-registry serve /tmp/registry.yml'
     plant.containers.spawn(plant.containers.lab.hub, ["sh", "-c", serve])
-    allow = f"""sed -i 's/^{{/{{"insecure-registries": ["{registry}"], /' /etc/docker/daemon.json; systemctl reload docker"""
-    plant.sh("old", f"cp /etc/docker/daemon.json /root; {allow}")
+    allow = f"""sed -i 's/^{{/{{"insecure-registries": ["{registry}"], /' /etc/docker/daemon.json"""
+    plant.sh("old", f"cp /etc/docker/daemon.json /root; {allow}; systemctl reload docker")
     plant.sh("old", f"echo 'FROM historian\nLABEL version=1' | docker build -q -t {registry}/clock:1 -")
     until(
         lambda: plant.succeeds("old", f"docker push {registry}/clock:1; docker rmi {registry}/clock:1"),

@@ -65,8 +65,8 @@ def test_a_bare_inventory_runs_from_a_wheel_with_its_latencies_and_capacities(ne
         assert all(row["measured_ms"] > 0.9 * row["planned_ms"] for row in rows)
         assert all(row["offered_bps"] == 2e6 and row["loss"] < 0.02 for row in rows)
 
-        serve = "nsenter --net=$(docker inspect --format '{{.NetworkSettings.SandboxKey}}' fnpp.network) iperf3 -s -1 -D"
-        plant.sh("Presse Süd 1", f"{serve}; sleep 0.5")
+        namespace = "$(docker inspect --format '{{.NetworkSettings.SandboxKey}}' fnpp.network)"
+        plant.sh("Presse Süd 1", f"nsenter --net={namespace} iperf3 -s -1 -D; sleep 0.5")
         flood = json.loads(plant.sh("$(reboot) cam", "iperf3 --json -u -c 10.80.0.1 -b 9M -l 1400 -t 2"))
         assert flood["end"]["sum"]["lost_percent"] > 40
 

@@ -17,7 +17,8 @@ from fnpp.cli.terminal import say
 @click.option(
     "--base",
     metavar="IMAGE",
-    help="Build on this Debian or Ubuntu image.  [default: FNPP_BASE_IMAGE, or one bootstrapped from this machine's package sources]",
+    help="Build on this Debian or Ubuntu image.  "
+    "[default: FNPP_BASE_IMAGE, or one bootstrapped from this machine's package sources]",
 )
 def command(output: Path, image_dir: Path | None, base: str | None) -> None:
     """Save the images that the plan needs, as archives to ship.

@@ -53,7 +53,7 @@ def _boot_options(verb: Callable[..., Any]) -> Callable[..., Any]:
             "--image-dir",
             metavar="DIR",
             type=click.Path(file_okay=False, path_type=Path),
-            help="Where `docker save` archives of service images are.  [default: images in the output folder]",
+            help="The folder of service image archives.  [default: images in the output folder]",
         ),
         click.option(
             "--method",

@@ -36,7 +36,8 @@ def print_summary(deployment: Deployment) -> None:
     headers = ("Fog node", "Devices", "Load", "Capacity", "Used")
     print_table(headers, rows, right=headers[1:])
     click.echo(
-        f"\nLatency: mean {format_duration(plan.mean_latency_ms)}, maximum {format_duration(plan.max_latency_ms)}"
+        f"\nLatency: mean {format_duration(plan.mean_latency_ms)}, "
+        f"maximum {format_duration(plan.max_latency_ms)}"
     )
     click.echo(f"{_quality(plan)} ({plan.method}, {plan.solve_seconds:.2f} s)")
     for note in plan.notes:
@@ -59,7 +60,8 @@ def print_next_steps(deployment: Deployment, inventory: Path, output: Path, in_l
             click.echo(f"Note: {lack.cause}")
         click.echo(f"Next: {try_it}   (tries it in a virtual lab)")
         click.echo(
-            f"  or: fnpp images{output_flag(output)} && cd {shlex.quote(str(output))} && ansible-playbook deploy.yml"
+            f"  or: fnpp images{output_flag(output)} "
+            f"&& cd {shlex.quote(str(output))} && ansible-playbook deploy.yml"
         )
 
 

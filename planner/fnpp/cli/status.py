@@ -89,7 +89,8 @@ def _print_status(status: dict[str, Any], every: bool) -> None:
         )
     unserved = sum(it["state"] == "unserved" for it in devices.values())
     click.echo(
-        f"\nPlan {status['plan']}: {len(devices) - len(off_plan)} devices on plan, {len(off_plan) - unserved} rerouted, {unserved} unserved."
+        f"\nPlan {status['plan']}: {len(devices) - len(off_plan)} devices on plan, "
+        f"{len(off_plan) - unserved} rerouted, {unserved} unserved."
     )
     for fault in status["faults"]:
         click.echo(f"  {fault}")

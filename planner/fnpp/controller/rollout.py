@@ -19,7 +19,7 @@ DRAIN_S = 0.5
 def obstacles(
     new: Deployment, running: Deployment | None, sessions: Mapping[str, Session], down: Faults
 ) -> Iterator[str]:
-    """What must be ready first. Parts of the running deployment that are known to be down are routed around."""
+    """What must be ready first. What already runs and is known to be down is routed around."""
     for switch in new.network.switch:
         if switch not in sessions and switch not in down.switches:
             yield f"switch {switch} is not connected to the controller"

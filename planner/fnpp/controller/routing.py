@@ -55,7 +55,7 @@ def _standby(
     if not waiting:
         return {}
     load = loads(network, served)
-    used: dict[object, float] = defaultdict(float, {**load.fog_bps, **load.link_bps})
+    used: dict[object, float] = defaultdict(float, [*load.fog_bps.items(), *load.link_bps.items()])
     for route in served.values():
         for switch in route.path[1:]:
             used["slots", switch, None] += 1

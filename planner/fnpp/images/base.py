@@ -24,8 +24,8 @@ def bootstrap(engine: Engine, say: Callable[[str], None]) -> None:
     suite, sources = _package_sources()
     if not shutil.which("mmdebstrap") or not sources:
         raise FnppError(
-            "there is no base image, and building one needs mmdebstrap and Debian's or Ubuntu's package lists\n"
-            "    fix: apt-get update && apt-get install mmdebstrap, or set FNPP_BASE_IMAGE=debian:bookworm-slim"
+            "there is no base image, and building one needs mmdebstrap and apt's package lists\n"
+            "    fix: apt-get update && apt-get install mmdebstrap, or set FNPP_BASE_IMAGE=debian:12"
         )
     say(f"Building {BASE_IMAGE} from this machine's package sources ({suite})")
     with tempfile.TemporaryDirectory(prefix="fnpp-base-") as scratch:

@@ -96,5 +96,5 @@ def _pull(engine: Engine, reference: str, say: Say) -> None:
     except docker.errors.APIError as error:
         raise FnppError(
             f"image {reference} is not on this machine, and cannot be pulled: {error.explanation}\n"
-            "    fix: put its `docker save` archive in the image folder; the lab can do without, with --example-services"
+            "    fix: put its `docker save` archive in the image folder, or give the lab --example-services"
         ) from error

@@ -52,7 +52,7 @@ def start_ryu(containers: Containers, node: Node) -> None:
 
 def wait_until_booted(containers: Containers, nodes: list[Node]) -> None:
     deadline = time.monotonic() + BOOT_TIMEOUT_S + len(nodes)
-    ready = "systemctl is-system-running --wait; systemctl is-active --quiet ssh.service || systemctl is-active ssh.socket"
+    ready = "systemctl is-system-running --wait; systemctl is-active ssh.service ssh.socket"
 
     def wait(node: Node) -> None:
         while containers.is_running(node) and time.monotonic() < deadline:

@@ -70,7 +70,7 @@ def _add_node(net: Any, containers: Containers, node: Node) -> Any:
 
 
 class _AmendedApi:
-    """Containernet has no arguments for what systemd needs, and fixes a cgroup parent that systemd refuses."""
+    """Containernet has no arguments for what systemd needs, and sets a cgroup parent that it refuses."""
 
     def __init__(self, api: Any, lab: Lab, node: Node) -> None:
         self._api, self._lab, self._node = api, lab, node

@@ -19,7 +19,9 @@ _SERVERS = """
 namespace=$(docker inspect --format '{{.NetworkSettings.SandboxKey}}' fnpp.network)
 for port; do setsid -f nsenter --net="$namespace" timeout 60 iperf3 -s -1 -p "$port" >/dev/null 2>&1; done
 for port; do
-    for attempt in $(seq 100); do nsenter --net="$namespace" ss -Hltn "sport = $port" | grep -q . && break; sleep 0.1; done
+    for attempt in $(seq 100); do
+        nsenter --net="$namespace" ss -Hltn "sport = $port" | grep -q . && break || sleep 0.1
+    done
 done
 """
 

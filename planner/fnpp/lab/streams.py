@@ -13,7 +13,7 @@ from fnpp.model.errors import FnppError
 
 LONGEST_S = 900
 _START = f'ping -n -D -w {LONGEST_S} -i "$1" "$2" > "$0" 2>&1 & echo $! > "$0.pid"'
-_STOP = 'pid=$(cat "$0.pid"); kill -INT $pid; until grep -q transmitted "$0"; do sleep 0.02; done; cat "$0"; rm "$0" "$0.pid"'
+_STOP = 'kill -INT $(cat "$0.pid"); until grep -q transmitted "$0"; do sleep 0.02; done; cat "$0"; rm "$0"*'
 _REPLY = re.compile(r"\[([\d.]+)\] \d+ bytes from .*icmp_seq=(\d+) .*time=([\d.]+)")
 # Probes this young may still be on their way when a stream is stopped.
 _IN_FLIGHT_S = 0.3

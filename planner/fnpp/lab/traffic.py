@@ -14,7 +14,10 @@ from fnpp.operate.inspection import Inspection
 
 Json = dict[str, Any]
 Counters = Mapping[str, Mapping[Flow, int]]
-_READ_COUNTERS = f'ovs-appctl -T 5 revalidator/wait; ovs-ofctl -t 20 -O OpenFlow13 --no-names dump-flows "$0" cookie={COOKIE:#x}/{COOKIE_MASK:#x}'
+_READ_COUNTERS = f"""
+ovs-appctl -T 5 revalidator/wait
+ovs-ofctl -t 20 -O OpenFlow13 --no-names dump-flows "$0" cookie={COOKIE:#x}/{COOKIE_MASK:#x}
+"""
 
 
 def send_from_devices(

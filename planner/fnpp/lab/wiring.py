@@ -107,12 +107,14 @@ class Wiring:
             return
         parent = "root"
         if cable.delay_ms and self._has_netem:
-            yield f"qdisc add dev {plug.socket} root handle 1: netem delay {cable.delay_ms * 1000:.0f}us limit 100000"
+            delay = f"delay {cable.delay_ms * 1000:.0f}us"
+            yield f"qdisc add dev {plug.socket} root handle 1: netem {delay} limit 100000"
             parent = "parent 1:1"
         if cable.rate_bps < math.inf:
             rate = max(cable.rate_bps * _FRAMING, _SLOWEST_BPS)
             burst = min(max(rate / 8 * 0.01, 16_000), 10_000_000)
-            yield f"qdisc add dev {plug.socket} {parent} tbf rate {rate:.0f}bit burst {burst:.0f} latency 100ms"
+            bucket = f"rate {rate:.0f}bit burst {burst:.0f}"
+            yield f"qdisc add dev {plug.socket} {parent} tbf {bucket} latency 100ms"
 
     def _start_relays(self, cables: list[Cable]) -> None:
         """Without netem, wirefilter delays frames between two taps."""

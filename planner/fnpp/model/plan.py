@@ -10,7 +10,7 @@ from fnpp.model.network import Objective
 
 @dataclass(frozen=True, slots=True)
 class Route:
-    """`path` runs from the device to its fog node. `links` names each hop's cable, as links may be parallel."""
+    """`path` runs from the device to its fog node. `links` names each hop's, as some are parallel."""
 
     path: tuple[str, ...]
     links: tuple[str, ...]

@@ -85,7 +85,8 @@ class Inspection:
         if self.status is None:
             yield f"{host}: the controller does not answer, so nothing would recover from a fault"
         elif not self.follows_plan:
-            yield f"{host}: the controller runs {self.status['plan'] or 'no plan'}, not this plan ({self.deployment.id}); deploy it"
+            running = self.status["plan"] or "no plan"
+            yield f"{host}: the controller runs {running}, not this plan ({self.deployment.id}); deploy it"
 
     def host_problems(self) -> Iterator[str]:
         for name, survey in self.surveys.items():

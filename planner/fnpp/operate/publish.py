@@ -20,7 +20,7 @@ def restore_previous(folder: Path) -> Deployment:
     previous = history.rollback_target(folder)
     kind, sources = read_target(folder)
     lab = read_lab(folder) if kind == "lab" else None
-    write_output(folder, previous, Target(sources, lab and inventory_layer(lab, previous)))
+    write_output(folder, previous, Target(sources, inventory_layer(lab, previous) if lab else None))
     return previous
 
 
@@ -40,7 +40,5 @@ def publish(
             if lab.site.ports.get((switch, link)) != port
         }
     ):
-        warn(
-            f"warning: the running lab is not wired for {counted(unwired, 'link')}; run fnpp lab down, then lab up"
-        )
+        warn(f"warning: the lab is not wired for {counted(unwired, 'link')}; run lab down, then lab up")
     return deployment, True

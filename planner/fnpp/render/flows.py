@@ -25,7 +25,7 @@ def planned_tables(deployment: Deployment) -> dict[str, FlowTable]:
     ]:
         raise NoPlanError(
             "the plan does not fit the flow tables: " + "; ".join(full) + "\n"
-            "    fix: raise the cap, or allow more fog nodes; each device takes 4 flows on each switch of its path"
+            "    fix: raise the cap, or allow more fog nodes; a device takes 4 flows on each switch it passes"
         )
     return tables
 

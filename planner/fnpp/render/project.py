@@ -32,8 +32,7 @@ host_key_checking = true
 display_skipped_hosts = false
 
 [inventory]
-any_unparsed_is_failed = true
-unparsed_is_failed = true
+any_unparsed_is_failed = {strict}
 
 [ssh_connection]
 pipelining = true
@@ -77,9 +76,9 @@ def read_target(folder: Path) -> tuple[str, list[Path]]:
     return site["target"], [Path(os.path.normpath(base / source)) for source in site["sources"]]
 
 
-def ansible_config(inventory: str, share: Path) -> str:
+def ansible_config(inventory: str, share: Path, strict: bool = True) -> str:
     paths = "".join(f"{setting} = {share / folder}\n" for folder, (setting, _) in SEARCH_PATHS.items())
-    return f"[defaults]\ninventory = {inventory}\n{paths}{_SETTINGS}"
+    return f"[defaults]\ninventory = {inventory}\n{paths}{_SETTINGS.format(strict=str(strict).lower())}"
 
 
 def _from_inventory_folder(folder: Path, source: Path) -> str:

@@ -60,7 +60,7 @@ def in_maintenance() -> bool:
 
 
 def complete_checksums(interface: str) -> None:
-    """The userspace datapath forwards frames as they are. The setting follows the interface into its namespace."""
+    """The userspace datapath forwards frames as they are."""
     command = array.array("I", [_ETHTOOL_STXCSUM, 0])
     with socket.socket() as handle:
         fcntl.ioctl(
@@ -135,9 +135,10 @@ class Agent:
         }
         self._processes = [sandbox["Pid"], *(state.get("Pid", 0) for state in states.values())]
         for name, state in states.items():
-            health = (state.get("Health") or {}).get("Status", "healthy")
-            if state.get("Status") != "running" or health != "healthy":
-                return f"{name} is {health if state.get('Status') == 'running' else state.get('Status', 'missing')}"
+            if (status := state.get("Status", "missing")) != "running":
+                return f"{name} is {status}"
+            if (health := (state.get("Health") or {}).get("Status", "healthy")) != "healthy":
+                return f"{name} is {health}"
         return None
 
     def _service_state(self, name: str, sandbox: Json, busy: bool) -> Json:

@@ -108,14 +108,14 @@ def _adoption(
         )
     if bridge["fail_mode"] != "secure" and len(bridge["ports"]) > 1:
         yield Disturbance(
-            f"{name} must change to the secure fail mode, which empties its flow table until we have put the flows back"
+            f"{name} must change to the secure fail mode, which drops its flows until they are put back"
         )
     taken_over = [
         port for port in ports if port in bridge["ports"] and "fnpp" not in bridge["ports"][port]["marks"]
     ]
     switching = any(not _outranks_ours(flow) and "in_port=" not in flow for flow in floods)
     if taken_over and switching and deployment.site.other_traffic == "drop":
-        cause = f"{', '.join(taken_over)} will carry only traffic to and from the fog nodes, and {name} switches more today"
+        cause = f"{name} switches all traffic of {', '.join(taken_over)}, and will pass only fog traffic"
         yield Disturbance(cause, "set fnpp_other_traffic: bridge, or ")
 
 

@@ -1,0 +1,32 @@
+export PATH := $(CURDIR)/.venv/bin:$(PATH):/usr/sbin:/sbin
+.PHONY: demo test lint test-quick venv setup
+
+# Plan, deploy and verify the example factory in a virtual lab. Needs root.
+demo: setup
+	scripts/demo
+
+# Everything that CI runs. Needs root.
+test: setup
+	scripts/install-packages browser
+	$(MAKE) lint
+	pytest
+
+# The tests that need no lab, and so no root.
+test-quick: venv
+	pytest -m "not lab"
+
+lint: venv
+	ruff check
+	ruff format --check
+	mypy
+	ansible-lint --offline
+
+setup:
+	scripts/install-packages python lab
+	$(MAKE) venv
+
+venv: .venv/installed
+
+.venv/installed: pyproject.toml
+	scripts/make-venv
+	touch $@

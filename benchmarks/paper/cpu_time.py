@@ -3,39 +3,45 @@
 import os
 import resource
 import time
-from contextlib import suppress
 from pathlib import Path
 
 from fnpp.solve.options import Progress
 
-# What reading /proc has cost so far. It would double the time of the quickest methods.
-_own_overhead = 0.0
-
 
 def cpu_seconds() -> float:
-    """Of this process and its children, ended or not."""
-    started = time.process_time()
+    """Of this process, and of its children that have ended."""
     ended = resource.getrusage(resource.RUSAGE_CHILDREN)
-    ticks = 0
-    for stat in Path("/proc").glob("[0-9]*/stat"):
-        with suppress(OSError):
-            fields = stat.read_text().rpartition(")")[2].split()
-            if int(fields[1]) == os.getpid():
-                ticks += int(fields[11]) + int(fields[12])
-    global _own_overhead
-    own = started - _own_overhead
-    _own_overhead += time.process_time() - started
-    return own + ended.ru_utime + ended.ru_stime + ticks / os.sysconf("SC_CLK_TCK")
+    return time.process_time() + ended.ru_utime + ended.ru_stime
 
 
 class CpuCap:
-    """A progress callback that stops a search as Ctrl-C would, which keeps its best plan."""
+    """A progress callback that stops the MILP as Ctrl-C would, which keeps its best plan."""
 
     def __init__(self, seconds: float) -> None:
         self.is_reached = False
-        self._end = cpu_seconds() + seconds
+        self._seconds = seconds
+        # The MILP's process, which the solve before has left waiting.
+        self._children = [
+            pid for pid in os.listdir("/proc") if pid.isdigit() and _usage(pid)[0] == os.getpid()
+        ]
+        self._start = self._total()
 
     def __call__(self, _: Progress) -> None:
-        if cpu_seconds() > self._end:
+        if self.spent() > self._seconds:
             self.is_reached = True
             raise KeyboardInterrupt
+
+    def spent(self) -> float:
+        return self._total() - self._start
+
+    def _total(self) -> float:
+        return cpu_seconds() + sum(_usage(pid)[1] for pid in self._children)
+
+
+def _usage(pid: str) -> tuple[int, float]:
+    """The parent and the CPU seconds of a process, or zeros if it is gone."""
+    try:
+        fields = Path("/proc", pid, "stat").read_bytes().rpartition(b")")[2].split()
+    except OSError:
+        return 0, 0.0
+    return int(fields[1]), (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")

@@ -14,7 +14,7 @@ from benchmarks.paper.networks import (
     iiot_network,
     sdn_network,
 )
-from fnpp.model.network import Network, Objective
+from fnpp.model.network import Device, Link, Network, Objective, Switch
 from fnpp.solve import solve
 from fnpp.study.runs import Runner
 
@@ -34,6 +34,7 @@ TIME_LIMIT = 30.0
 CLOCK_LIMIT = 86_400.0
 SDN_COUNTS = range(1, 5)
 IIOT_COUNTS = range(1, 8)
+WARM_UP = Network((Switch("s"),), (Device("d", 1.0),), (Link("d--s", ("d", "s")),), fog_count=1)
 ROOMY = "-roomy"
 LARGE_IIOT = "iiot-161-switches"
 
@@ -75,13 +76,13 @@ def run(case: Case, label: str, milp_cpu_seconds: float) -> dict[str, Any]:
     method, objective = METHODS[label]
     network = replace(case.network(), objective=objective)
     # Importing a method, or starting Pyomo's process, is no part of solving.
-    solve(sdn_network("abilene", 1), method, time_limit=CLOCK_LIMIT)
-    cap = CpuCap(milp_cpu_seconds)
-    runner = Runner(on_progress=cap if method == "milp" else None)
+    solve(WARM_UP, method, time_limit=CLOCK_LIMIT)
+    cap = CpuCap(milp_cpu_seconds) if method == "milp" else None
+    runner = Runner(on_progress=cap)
     started = cpu_seconds()
     outcome = runner.run(label, network, method, TIME_LIMIT if method == "auto" else CLOCK_LIMIT)
-    spent = cpu_seconds() - started
-    if runner.interrupted and not cap.is_reached:
+    spent = cap.spent() if cap else cpu_seconds() - started
+    if runner.interrupted and not (cap and cap.is_reached):
         raise KeyboardInterrupt
     routes = outcome.plan.routes.values() if outcome.plan else ()
     latencies = sorted(round(route.latency_ms, 6) for route in routes)

@@ -60,11 +60,8 @@ class Inventory:
         self.templates = Templates(self._files, passwords, self._variables_of, self.data.hosts)
 
     def members(self, group: str) -> set[str]:
-        return (
-            {host.name for host in self.data.groups[group].get_hosts()}
-            if group in self.data.groups
-            else set()
-        )
+        found = self.data.groups.get(group)
+        return {host.name for host in found.get_hosts()} if found else set()
 
     def layers(self) -> Iterator[Layer]:
         for layers in (*self._group_layers.values(), *self._host_layers.values()):
@@ -141,13 +138,13 @@ class Inventory:
 
     def _note_playbook_vars(self) -> None:
         """In a playbook's folder these would count. The plan is deployed from another folder."""
-        beside_inventory = {os.path.realpath(folder) for folder in self._folders}
+        if os.path.realpath(".") in map(os.path.realpath, self._folders):
+            return
         for subfolder in filter(_mentions_fnpp, ("group_vars", "host_vars")):
-            if os.path.realpath(".") not in beside_inventory:
-                home = place(os.path.join(self._folders[0], subfolder))
-                self._findings.warn(
-                    f"{subfolder}: not read, as it is not beside the inventory; move it to {home}"
-                )
+            home = place(os.path.join(self._folders[0], subfolder))
+            self._findings.warn(
+                f"{subfolder}: not read, as it is not beside the inventory; move it to {home}"
+            )
 
 
 @contextmanager

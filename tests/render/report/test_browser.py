@@ -110,6 +110,7 @@ def test_2000_devices_can_be_paged_searched_and_printed(browser, show):
     name = network.devices[-1].name
     browser.find_element("id", "map-search").send_keys(name)
     assert texts(browser, "#route")[0].startswith(" → ".join(plan.routes[name].path))
+    assert browser.execute_script("return view.scale > 1.5 * scaleToFit(wholePlant)")
     browser.execute_script(
         "addEventListener('beforeprint', () => window.onPaper = byId('row-count').textContent)"
     )

@@ -83,9 +83,11 @@ function choose(thing, { bringIntoView = false } = {}) {
     ? describe(thing)
     : "Choose a device to see its route. Drag to move; double-click or Ctrl + scroll to zoom.";
   byId("route").className = thing ? "" : "quiet";
+  // A map that shows every name already stays whole.
   const needed = bringIntoView && boundsOf([thing, ...chosenDevices.flatMap((device) => device.path)], 1.2);
-  if (needed) fit(scaleToFit(wholePlant) >= NAME_LOADS ? wholePlant : needed, Math.max(130, Math.min(220, scaleToFit(wholePlant))));
-  else redraw();
+  if (!needed) redraw();
+  else if (scaleToFit(wholePlant) >= NAME_LOADS) fit(wholePlant);
+  else fit(needed, 130);
 }
 
 let drag = null;

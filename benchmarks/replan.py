@@ -5,7 +5,8 @@ import json
 import random
 import statistics
 import time
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ from fnpp.solve.recover import recover
 from fnpp.study.whatif import whatif
 
 RESULTS = Path(__file__).parent / "results" / "replan.json"
+Row = dict[str, Any]
 
 
 def used_cables(plan: Plan) -> list[str]:
@@ -41,23 +43,30 @@ def added_devices(network: Network, rng: random.Random, trials: int) -> Iterator
         yield replace(network, devices=devices, links=(*network.links, link))
 
 
-def replan(network: Network, plan: Plan) -> dict[str, Any]:
-    started = time.perf_counter()
+def timed(work: Callable[..., Row], *arguments: Any) -> Row:
+    """Processor time is given too, as it holds on a busy machine. A plan states its own `seconds`."""
+    started, processor = time.perf_counter(), time.process_time()
+    row = work(*arguments)
+    return {"seconds": time.perf_counter() - started, "cpu_seconds": time.process_time() - processor, **row}
+
+
+def replan(network: Network, plan: Plan) -> Row:
     try:
         new = solve(network, keep=plan)
     except (InfeasibleError, NoPlanError) as error:
-        outcome = "proven infeasible" if isinstance(error, InfeasibleError) else "no plan"
-        return {"outcome": outcome, "seconds": time.perf_counter() - started}
+        return {"outcome": "proven infeasible" if isinstance(error, InfeasibleError) else "no plan"}
     return {"outcome": "planned", "seconds": new.solve_seconds, "moved": len(compare_plans(plan, new).moved)}
 
 
-def time_recovery(network: Network, plan: Plan, faults: Faults) -> dict[str, Any]:
-    started = time.perf_counter()
+def checked_recovery(network: Network, plan: Plan, faults: Faults) -> Row:
     recovery = recover(network, plan, faults)
-    seconds = time.perf_counter() - started
     if violations := check_routes(network, plan.fog_nodes, recovery.routes, faults):
         raise SystemExit(f"invalid recovery: {violations[0]}")
-    return {"outcome": "some unserved" if recovery.unserved else "all served", "seconds": seconds}
+    return {"outcome": "some unserved" if recovery.unserved else "all served"}
+
+
+def study(network: Network, plan: Plan) -> Row:
+    return {"outcome": f"{len(whatif(network, plan)['failures']):,} failures"}
 
 
 def main() -> None:
@@ -72,28 +81,21 @@ def main() -> None:
     plan = solve(network, time_limit=arguments.time_limit)
     rng, trials = random.Random(0), arguments.trials
     cables = used_cables(plan)
+    cuts = [Faults(links=frozenset([name])) for name in rng.sample(cables, min(trials, len(cables)))]
+    outages = [Faults(fog_nodes=frozenset([name])) for name in plan.fog_nodes]
     runs = {
-        "re-plan, one link lost": [
-            replan(changed, plan) for changed in lost_links(network, plan, rng, trials)
-        ],
-        "re-plan, one device added": [
-            replan(changed, plan) for changed in added_devices(network, rng, trials)
-        ],
-        "recover, one link lost": [
-            time_recovery(network, plan, Faults(links=frozenset([name])))
-            for name in rng.sample(cables, min(trials, len(cables)))
-        ],
-        "recover, one fog node lost": [
-            time_recovery(network, plan, Faults(fog_nodes=frozenset([name]))) for name in plan.fog_nodes
-        ],
+        "re-plan, one link lost": [timed(replan, n, plan) for n in lost_links(network, plan, rng, trials)],
+        "re-plan, one device added": [timed(replan, n, plan) for n in added_devices(network, rng, trials)],
+        "recover, one link lost": [timed(checked_recovery, network, plan, faults) for faults in cuts],
+        "recover, one fog node lost": [timed(checked_recovery, network, plan, faults) for faults in outages],
+        "whatif": [timed(study, network, plan)],
     }
-    started = time.perf_counter()
-    outcome = f"{len(whatif(network, plan)['failures']):,} failures"
-    runs["whatif"] = [{"outcome": outcome, "seconds": time.perf_counter() - started}]
+    print(f"{'':27} {'seconds':>15} {'processor':>15}   (median, worst)")
     for title, rows in runs.items():
-        seconds, outcomes = [row["seconds"] for row in rows], [row["outcome"] for row in rows]
-        tally = ", ".join(f"{outcomes.count(outcome)} × {outcome}" for outcome in sorted(set(outcomes)))
-        print(f"{title:27} median {statistics.median(seconds):.3f} s  worst {max(seconds):.3f} s  {tally}")
+        columns = ([row[key] for row in rows] for key in ("seconds", "cpu_seconds"))
+        figures = " ".join(f"{statistics.median(values):7.2f} {max(values):7.2f}" for values in columns)
+        tally = Counter(row["outcome"] for row in rows)
+        print(f"{title:27} {figures}   " + ", ".join(f"{count} × {name}" for name, count in tally.items()))
     RESULTS.parent.mkdir(exist_ok=True)
     RESULTS.write_text(json.dumps(runs, indent=1) + "\n")
 

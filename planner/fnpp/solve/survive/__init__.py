@@ -14,7 +14,7 @@ from fnpp.solve.options import INTERRUPTED_NOTE, Options
 from fnpp.solve.survive.audit import Audit
 from fnpp.solve.survive.failures import OutOfTimeError
 from fnpp.solve.survive.kept import on_kept_placement
-from fnpp.solve.survive.search import UNPROVEN_NOTE, Search
+from fnpp.solve.survive.search import OUT_OF_TIME_NOTE, Search
 from fnpp.solve.survive.summary import with_survival
 
 Method = Callable[[Network, Options], Plan]
@@ -76,7 +76,7 @@ def _plan_freely(run: Method, network: Network, options: Options, share: float) 
 
 def _improved(audit: Audit, plan: Plan, check_seconds: float) -> Plan:
     """The first plan survives as it is, so the time left goes to a better one that may too."""
-    free, note = plan, UNPROVEN_NOTE
+    free, note = plan, OUT_OF_TIME_NOTE
     seconds = audit.deadline - time.monotonic() - 1.5 * check_seconds - 0.05 * audit.options.time_limit
     try:
         with suppress(OutOfTimeError, NoPlanError):

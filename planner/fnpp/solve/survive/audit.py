@@ -10,7 +10,7 @@ from fnpp.model.plan import Plan
 from fnpp.solve.options import INTERRUPTED_NOTE, Options
 from fnpp.solve.recover.graph import Graph
 from fnpp.solve.recover.rehearsal import Rehearsal
-from fnpp.solve.survive.cuts import Cut, find_cuts
+from fnpp.solve.survive.cuts import Cut, boxes_needed, find_cuts
 from fnpp.solve.survive.failures import Excuse, Failure, after, failures_of, keep_time
 from fnpp.solve.variants import for_any_plan, solve_plainly
 
@@ -46,6 +46,12 @@ class Audit:
         for cut in cuts:
             if cut.failure and cut.failure not in self.excused and cut.is_impossible(self.graph):
                 self.excused[cut.failure] = cut.if_impossible
+        links = {cut.failure for cut in cuts if cut.failure and cut.failure.kind == "link"}
+        for failure in links - self.excused.keys():
+            keep_time(self.deadline)
+            if (needed := boxes_needed(self.graph, failure)) > self.network.fog_count:
+                why = f"the parts that are left need at least {needed} fog nodes"
+                self.excused[failure] = Excuse("fog_count", why)
         return [cut for cut in cuts if cut.failure not in self.excused]
 
     def unrecovered(self, plan: Plan) -> Iterator[Failure]:

@@ -1,7 +1,9 @@
 """Conditions that every placement must meet to survive a failure, learnt from one that does not."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 
 from fnpp.model.changes import counted, listing
 from fnpp.model.check import NO_FAULTS
@@ -58,6 +60,22 @@ def find_cuts(graph: Graph, plan: Plan, failures: Iterable[Failure], deadline: f
             empty, rest = ledger.without(broken, touched)
             cuts += _cuts(graph, failure, [*touched, *unrouted], empty, rest.room)
     return cuts
+
+
+def boxes_needed(graph: Graph, failure: Failure) -> int:
+    """A lower bound on the fog nodes that serve everyone afterwards: each island needs its own."""
+    switches = graph.network.switches
+    anywhere = graph.empty_room([switch.name for switch in switches if switch.candidate], failure.faults)
+    sent: dict[Node, int] = {}
+    for name, demand in graph.demand.items():
+        node = entry_node(graph, name)
+        sent[node] = sent.get(node, 0) + demand
+    needed = 0
+    for island in _pieces(graph, {*range(len(switches)), *sent}, anywhere):
+        if senders := [sent[node] for node in island if node in sent]:
+            sizes = sorted((max(anywhere[node], 0) for node in island if isinstance(node, int)), reverse=True)
+            needed += 1 + bisect_left(list(accumulate(sizes)), sum(senders))
+    return needed
 
 
 def _cuts(

@@ -20,7 +20,7 @@ from fnpp.solve.variants import with_placement
 SHARE_TO_ROUTE = 0.04
 # Where no bound can end the search, it ends after this many placements that brought nothing.
 PATIENCE = 8
-UNPROVEN_NOTE = "The search ended without a proof; a longer --time-limit may find a better plan."
+OUT_OF_TIME_NOTE = "The time limit ended the search before a proof."
 
 
 class Search:
@@ -36,13 +36,13 @@ class Search:
         self._fruitless = 0
 
     def run(self) -> Plan:
-        note = UNPROVEN_NOTE
+        note = "The search ended without a proof that no better plan survives."
         try:
             self._try(self._free.fog_nodes)
             while self._step() or self._withdraw_excused():
                 self._report()
         except OutOfTimeError:
-            pass
+            note = OUT_OF_TIME_NOTE
         except KeyboardInterrupt:
             if self._best is None:
                 raise
@@ -111,9 +111,10 @@ class Search:
     def _withdraw_excused(self) -> bool:
         """Drop the conditions of failures that no placement survives. Says whether there were any."""
         sites = self._sites
-        for failure in self._conflict() if self._best is None else self._failures_in_cuts():
-            if self._audit.is_excused(failure):
-                break
+        # A conflict among survivable failures is a proof, whatever holds for the others.
+        if self._best or any(map(self._audit.is_excused, self._conflict())):
+            for failure in self._failures_in_cuts():
+                self._audit.is_excused(failure)
         excused = self._audit.excused
         if not any(cut.failure in excused for cut in sites.cuts):
             return False
@@ -129,10 +130,11 @@ class Search:
         sites, failures = self._sites, self._failures_in_cuts()
         if sites.fewest_needed(failures) <= sites.count:
             return sorted({*failures, *self._relied_on})
-        for failure in failures[::-1]:
-            others = [other for other in failures if other != failure]
-            if sites.fewest_needed(others) > sites.count:
-                failures = others
+        for size in (64, 8, 1):
+            for start in range(0, len(failures), size)[::-1]:
+                others = failures[:start] + failures[start + size :]
+                if sites.fewest_needed(others) > sites.count:
+                    failures = others
         return failures
 
     def _bound(self) -> float:

@@ -32,7 +32,7 @@ def nearest_fog_plan(network: Network) -> Plan:
 
 
 def write_tables(network: Network, folder: Path) -> list[Path]:
-    tables = {
+    tables: dict[Path, list[tuple[object, ...]]] = {
         folder / "devices.csv": [
             ("name", "traffic (bps)"),
             *((device.name, f"{device.traffic_bps:.0f}") for device in network.devices),
@@ -59,10 +59,8 @@ def main() -> None:
             import_files(tables).text("import")
         imported = time.process_time()
         page = render_report(network, plan, title="Benchmark")
-        rendered = time.process_time()
-        print(
-            f"{size:7}  {imported - started:14.2f}  {rendered - imported:14.2f}  {len(page.encode()) / 1e6:9.2f}"
-        )
+        rendered, megabytes = time.process_time(), len(page.encode()) / 1e6
+        print(f"{size:7}  {imported - started:14.2f}  {rendered - imported:14.2f}  {megabytes:9.2f}")
 
 
 if __name__ == "__main__":

@@ -34,7 +34,8 @@ class Plant:
 
     def known_host(self, name, called=None):
         server = self.servers[name]
-        return f"{called or f'[127.0.0.1]:{server.port}'} {server.host_key.get_name()} {server.host_key.get_base64()}\n"
+        called = called or f"[127.0.0.1]:{server.port}"
+        return f"{called} {server.host_key.get_name()} {server.host_key.get_base64()}\n"
 
     def trust(self, *names):
         (self.folder / "known hosts").write_text("".join(map(self.known_host, names)))
@@ -42,7 +43,8 @@ class Plant:
     def configure(self, first=""):
         entries = "".join(f"Host {name}\n  Port {server.port}\n" for name, server in self.servers.items())
         self.config.write_text(
-            f"{first}\n{entries}Host *\n  HostName 127.0.0.1\n  User operator\n  IdentityFile {self.folder}/key\n"
+            f"{first}\n{entries}Host *\n  HostName 127.0.0.1\n  User operator\n"
+            f"  IdentityFile {self.folder}/key\n"
             f'  UserKnownHostsFile "{self.folder}/known hosts"\n  GlobalKnownHostsFile /dev/null\n'
         )
 

@@ -113,10 +113,8 @@ class FakeHost:
 
     def _tool(self, name, answers, privileged=False):
         """Answers only the reading commands given. Anything else is recorded in the file `unexpected`."""
-        cases = "".join(
-            f"{pattern}) printf '%s\\n' {shlex.quote(text if isinstance(text, str) else json.dumps(text))};;\n"
-            for pattern, text in answers.items()
-        )
+        texts = {key: text if isinstance(text, str) else json.dumps(text) for key, text in answers.items()}
+        cases = "".join(f"{key}) printf '%s\\n' {shlex.quote(text)};;\n" for key, text in texts.items())
         guard = '[ -n "$AS_ROOT" ] || { echo Permission denied >&2; exit 1; }\n'
         record = f'echo {name} "$*" >> {shlex.quote(str(self._folder / "unexpected"))}; exit 2'
         body = f'case "$*" in\n{cases}*) {record};;\nesac' if answers else "exit 127"

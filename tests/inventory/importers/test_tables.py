@@ -103,7 +103,8 @@ def test_own_headings_and_units_can_be_explained(imported):
 def test_one_list_may_hold_switches_and_devices_with_several_uplinks(imported):
     table = (
         "name,type,switch,fog capacity,pinned,ip\ncore,Core switch,,1G,yes,192.0.2.1\nedge,switch,core,,,\n"
-        "end stop,limit switch,edge,,,\nrobot,controller,edge,,,\nrobot,controller,core,,,\nctl,SDN controller,,,,"
+        "end stop,limit switch,edge,,,\n"
+        "robot,controller,edge,,,\nrobot,controller,core,,,\nctl,SDN controller,,,,"
     )
     factory, _ = imported({"t.csv": table})
     network = factory.network
@@ -116,7 +117,8 @@ def test_one_list_may_hold_switches_and_devices_with_several_uplinks(imported):
 
 
 def test_a_cable_listed_twice_is_one_and_parallel_cables_are_two(imported):
-    links = "from,to,from port,to port,latency\na,b,p1,p1,1ms\nb,a,p1,p1,2ms\nb,a,p2,p2,1ms\nb,c,,,1ms\nc,b,,,1ms\nplc,a,,,3us"
+    links = "from,to,from port,to port,latency\na,b,p1,p1,1ms\nb,a,p1,p1,2ms\nb,a,p2,p2,1ms\n"
+    links += "b,c,,,1ms\nc,b,,,1ms\nplc,a,,,3us"
     files = {"l.csv": links, "d.csv": "name,switch\nplc,a"}
     factory, account = imported(files)
     assert {link.name: link.latency_ms for link in factory.network.links} == {

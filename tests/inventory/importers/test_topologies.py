@@ -23,7 +23,8 @@ GRAPHML = """<?xml version="1.0" encoding="ISO-8859-1"?>
 <key id="c" for="edge" attr.name="bandwidth"><default>100</default></key>
 <key id="d" for="edge" attr.name="delay_us"/><key id="r" for="node" attr.name="role"/><key id="g" for="node"/>
 <graph edgedefault="directed">
-<node id="a"><data key="g"><y:ShapeNode><y:Geometry x="0" y="0"/><y:NodeLabel>Süd</y:NodeLabel></y:ShapeNode></data></node>
+<node id="a"><data key="g"><y:ShapeNode><y:Geometry x="0" y="0"/>
+<y:NodeLabel>Süd</y:NodeLabel></y:ShapeNode></data></node>
 <node id="b"><data key="g"><y:ShapeNode><y:Geometry x="30" y="40"/></y:ShapeNode></data></node>
 <node id="plc"><data key="r">PLC</data></node>
 <edge source="a" target="b"/><edge source="b" target="a"/>
@@ -75,7 +76,8 @@ topology:
 
 def matrix(**demands):
     entries = "".join(
-        f'<demand id="{pair}"><source>{pair[0]}</source><target>{pair[1]}</target><demandValue> {value} </demandValue></demand>'
+        f'<demand id="{pair}"><source>{pair[0]}</source><target>{pair[1]}</target>'
+        f"<demandValue> {value} </demandValue></demand>"
         for pair, value in demands.items()
     )
     return f"<network><meta><unit>KBITPERSEC</unit></meta><demands>{entries}</demands></network>"

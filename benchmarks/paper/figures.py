@@ -125,12 +125,15 @@ def _by_level(axes: Axes, results: Results, title: str, scenario: str, key: str)
 
 
 def _lines(axes: Axes, results: Results, title: str, across: str, points: dict[str, Point], key: str) -> None:
-    for method, (colour, marker, line) in STYLES.items():
+    for number, (method, (colour, marker, line)) in enumerate(STYLES.items()):
         rows = [results.get(method, *point) for point in points.values()]
         values = [row[key] if row and row[key] is not None else math.nan for row in rows]
-        axes.plot(values, color=colour, marker=marker, linestyle=line, linewidth=1.2, markersize=6)
-        stopped = [at for at, row in enumerate(rows) if row and is_cut_short(row)]
-        axes.scatter(stopped, [values[at] for at in stopped], s=170, facecolors="none", edgecolors=colour)
+        # Methods often tie, so each is drawn a little to the side.
+        places = [at + (number - (len(STYLES) - 1) / 2) * len(points) / 110 for at in range(len(points))]
+        axes.plot(places, values, color=colour, marker=marker, linestyle=line, linewidth=1.2, markersize=5)
+        for place, value, row in zip(places, values, rows, strict=True):
+            if row and is_cut_short(row):
+                axes.plot(place, value, marker="o", markersize=12, color=colour, fillstyle="none")
     axes.set_xticks(range(len(points)), list(points))
-    axes.set(title=title, xlabel=across, ylabel=AXIS_TITLES[key], xlim=(-0.3, len(points) - 0.7))
+    axes.set(title=title, xlabel=across, ylabel=AXIS_TITLES[key], xlim=(-0.4, len(points) - 0.6))
     axes.grid(alpha=0.25)

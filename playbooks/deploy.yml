@@ -3,7 +3,7 @@
 # and nothing old is removed until the new flows have been read back.
 
 - name: Preflight
-  hosts: switches:controllers
+  hosts: fnpp_switches:fnpp_controllers
   gather_facts: false
   become: true
   any_errors_fatal: true
@@ -30,7 +30,7 @@
   roles: [fnpp_runtime]
 
 - name: Switches
-  hosts: switches
+  hosts: fnpp_switches
   gather_facts: false
   become: true
   any_errors_fatal: true
@@ -54,7 +54,7 @@
   roles: [fnpp_controller]
 
 - name: Flows, and then what the plan no longer needs
-  hosts: switches:controllers
+  hosts: fnpp_switches:fnpp_controllers
   gather_facts: false
   become: true
   any_errors_fatal: true
@@ -80,7 +80,7 @@
 
         - name: Prune ports
           ansible.builtin.import_role: {name: fnpp_switch, tasks_from: prune}
-          when: "'switches' in group_names"
+          when: "'fnpp_switches' in group_names"
 
         - name: Note that the deployment finished
           fnpp_history: {event: finished}

@@ -8,4 +8,4 @@
     - name: Stop without a plan
       ansible.builtin.fail:
         msg: There is no plan in fnpp-out. Run fnpp-plan INVENTORY first.
-      when: "'switches' not in groups"
+      when: "'fnpp_switches' not in groups"

@@ -1,6 +1,6 @@
 ---
 - name: Status
-  hosts: controllers
+  hosts: fnpp_controllers
   gather_facts: false
   become: true
   tasks:

@@ -1,6 +1,6 @@
 ---
 - name: Teardown
-  hosts: switches:controllers
+  hosts: fnpp_switches:fnpp_controllers
   gather_facts: false
   become: true
   any_errors_fatal: true
@@ -28,7 +28,7 @@
 
     - name: Bridges
       ansible.builtin.import_role: {name: fnpp_switch, tasks_from: remove}
-      when: "'switches' in group_names"
+      when: "'fnpp_switches' in group_names"
 
     - name: Container runtime
       ansible.builtin.import_role: {name: fnpp_runtime, tasks_from: remove}

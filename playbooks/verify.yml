@@ -1,6 +1,6 @@
 ---
 - name: Verify
-  hosts: switches:controllers
+  hosts: fnpp_switches:fnpp_controllers
   gather_facts: false
   become: true
   roles: [fnpp_verify]

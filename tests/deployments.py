@@ -41,8 +41,8 @@ def ring(**site):
     return deployment_of(network, route("plc", "b", "a"), route("cam", "c"), **site)
 
 
-def tables_of(deployment, *faults):
-    return FlowCompiler(deployment, planned_port_numbers(deployment)).tables(deployment.plan.routes, *faults)
+def tables_of(deployment, bridged=None):
+    return FlowCompiler(deployment, planned_port_numbers(deployment)).tables(deployment.plan.routes, bridged)
 
 
 def follow(deployment, tables, node, **packet):

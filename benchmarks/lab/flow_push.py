@@ -52,7 +52,8 @@ def start_switches(containers: Containers, deployment: Deployment) -> None:
     lab = containers.lab
     authority = Authority(lab_file(lab.folder, "pki"))
     controller = lab.nodes[str(lab.site.controller)].management
-    files, script = {}, []
+    files: dict[str, bytes] = {}
+    script = []
     for switch, numbers in planned_port_numbers(deployment).items():
         number = f"{dpid(deployment.site, switch):016x}"
         home = f"/root/{number}"

@@ -23,6 +23,9 @@ class ActionModule(Action):
             "deployment": self.deployment.to_json(),
             "check": self.checking,
             "wait_s": CONNECT_WAIT_S,
+            "left_out": sorted(
+                self.deployment.network.switch.keys() - self.variables["ansible_play_hosts_all"]
+            ),
         }
         result = self.module("fnpp_controller_call", request=json.dumps(request), timeout=ANSWER_TIMEOUT_S)
         answer = decoded(result["answer"])

@@ -13,6 +13,9 @@ class ActionModule(Action):
         role, authority = args["role"], Authority(Path(args["pki_dir"]))
         if self.checking and (not authority.exists() or not args["present"]):
             return self.with_diff([f"issue a certificate for the {role}"])
+        if self.variables["fnpp_plan_own_ryu"]:
+            # For the site to give to its Ryu.
+            authority.controller_identity()
         files = (
             authority.switch_identity(args["dpid"]) if role == "switch" else authority.controller_identity()
         )

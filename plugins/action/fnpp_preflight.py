@@ -1,8 +1,8 @@
 """Refuses, with every reason at once, before anything has changed."""
 
-from fnpp.model.errors import FnppError, InputError, Problem
+from fnpp.model.errors import FnppError, InputError
 from fnpp.operate.action import Action, Json
-from fnpp.operate.preflight import judge
+from fnpp.operate.preflight import controller_address_problems, judge
 from fnpp.operate.preflight.host import Host
 
 
@@ -15,9 +15,7 @@ class ActionModule(Action):
         verdict = judge(self.deployment, hosts)
         controller = surveys.get(str(self.deployment.site.controller)) or args["controller_survey"]
         address = args["controller_address"] or controller.get("ssh_address")
-        if not address:
-            cause = "the address on which it is managed is not known"
-            verdict.refusals.append(Problem("the controller", cause, "set fnpp_controller_address"))
+        verdict.refusals += controller_address_problems(self.deployment, address, controller)
         if verdict.refusals:
             raise FnppError(f"The preflight refuses, and nothing was changed. {InputError(verdict.refusals)}")
         for notice in verdict.notices:

@@ -2,6 +2,7 @@
 
 import http.client
 import json
+import shutil
 import socket
 from typing import Any
 from urllib.parse import quote, urlencode
@@ -12,6 +13,8 @@ ROLE_LABEL = "fnpp.role"
 SPEC_LABEL = "fnpp.spec"
 # A second name for each image that we brought: it tells which archive it came from, and that it is ours.
 SHIPPED = "fnpp-shipped"
+# The same for an image that the host had already, and that teardown leaves.
+FOUND = "fnpp-found"
 
 
 class _Connection(http.client.HTTPConnection):
@@ -58,6 +61,13 @@ def is_running() -> bool:
         return raw("GET", "/_ping") == b"OK"
     except HostError:
         return False
+
+
+def require_running_if_installed() -> bool:
+    """A stopped engine would bring back the containers that we failed to see."""
+    if not is_running() and shutil.which("dockerd"):
+        raise HostError("Docker does not run; start it, so that our containers can be removed")
+    return is_running()
 
 
 def container(name: str) -> Json | None:

@@ -12,6 +12,8 @@ DATA = Path("/var/lib/fnpp")
 RUN = Path("/run/fnpp")
 CONTROLLER_STATE = DATA / "controller"
 DAEMON_JSON = Path("/etc/docker/daemon.json")
+# The keys that we set there, each with its earlier value, or null.
+DAEMON_KEYS = DATA / "daemon-keys.json"
 Json = dict[str, Any]
 
 

@@ -27,6 +27,7 @@ def edit_bridge(edit: BridgeEdit, bridge: Json | None, params: Json) -> None:
     dpid = f"other_config:datapath-id={params['dpid']}"
     if bridge is None:
         settings = [f"datapath_type={params['datapath']}", "fail_mode=secure", dpid, *marks("created", {})]
+        settings.append(f"protocols=[{','.join(_protocols([], params))}]")
         edit.add(f"create bridge {edit.name}", ["add-br", edit.name], row + settings)
         return
     if not bridge["dpid"] and bridge["datapath"] != params["datapath"]:
@@ -37,8 +38,8 @@ def edit_bridge(edit: BridgeEdit, bridge: Json | None, params: Json) -> None:
         edit.add(f"adopt bridge {edit.name}", row + marks("adopted", before))
     if bridge["fixed_dpid"] != params["dpid"]:
         edit.add(f"fix the dpid as {params['dpid']}", [*row, dpid])
-    if bridge["protocols"] and "OpenFlow13" not in bridge["protocols"]:
-        edit.add("allow OpenFlow 1.3", ["add", "Bridge", edit.name, "protocols", "OpenFlow13"])
+    if (protocols := _protocols(bridge["protocols"], params)) != sorted(bridge["protocols"]):
+        edit.add("speak OpenFlow 1.3", [*row, f"protocols=[{','.join(protocols)}]"])
     if bridge["fail_mode"] != "secure":
         edit.add("set the fail mode to secure", [*row, "fail_mode=secure"])
         edit.flows_to_restore = ovs.ofctl("dump-flows", edit.name, "--no-stats").splitlines()
@@ -116,7 +117,7 @@ def plain_switching(name: str, bridge: Json | None, numbers: dict[str, int]) -> 
     ):
         return []
     flows = [
-        f"cookie=0xf099000000000000,priority=2,in_port={number},metadata=0,actions=drop"
+        f"cookie=0xf099000000000000,priority=3,in_port={number},metadata=0,actions=drop"
         for number in numbers.values()
     ]
     return [
@@ -126,18 +127,25 @@ def plain_switching(name: str, bridge: Json | None, numbers: dict[str, int]) -> 
 
 
 def fences(edit: BridgeEdit, bridge: Json, numbers: dict[str, int]) -> list[str]:
-    """A port that comes or goes could close a ring while no flow of the controller's blocks it."""
+    """Another owner's flooding could close a ring over a port that comes or goes, which ours miss."""
     coming = [number for name, number in numbers.items() if name not in bridge["ports"]]
     going = [
         port["number"]
         for name, port in our_ports(bridge).items()
         if name not in numbers and port["marks"][ovs.MARK] == "added" and port["number"]
     ]
-    if not (coming or going) or not any(map(ovs.floods, ovs.ofctl("dump-flows", edit.name).splitlines())):
+    if not (coming or going) or not any(map(ovs.floods, ovs.foreign_flows(edit.name))):
         return []
     return [
-        f"{ovs.FENCE_COOKIE},priority=3,in_port={number},metadata=0,actions=drop" for number in coming + going
+        f"{ovs.FENCE_COOKIE},priority=1,in_port={number},metadata=0,actions=drop" for number in coming + going
     ]
+
+
+def _protocols(allowed: list[str], params: Json) -> list[str]:
+    """None stands for all. Ryu would agree on 1.5, in which its ofctl_rest cannot read flows."""
+    if params["only_up_to_13"]:
+        allowed = [name for name in allowed or ["OpenFlow10"] if name < "OpenFlow14"] + ["OpenFlow13"]
+    return sorted({*allowed, "OpenFlow13"}) if allowed else []
 
 
 def _is_plain_switch(bridge: Json) -> bool:
@@ -198,6 +206,7 @@ def main() -> None:
             "datapath": {"choices": ["system", "netdev"], "default": "system"},
             "ports": {"type": "list", "elements": "dict", "required": True},
             "controller": {"required": True},
+            "only_up_to_13": {"type": "bool", "default": False},
         },
         supports_check_mode=True,
     )

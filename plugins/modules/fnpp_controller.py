@@ -72,7 +72,7 @@ def run(params: Json, check: bool) -> list[str]:
 
 
 def remove(check: bool) -> list[str]:
-    names = docker.names_with_role(ROLE) if docker.is_running() else []
+    names = docker.names_with_role(ROLE) if docker.require_running_if_installed() else []
     folders = [folder for folder in (CONTROLLER_STATE, TLS) if folder.exists()]
     if not check:
         for name in names:

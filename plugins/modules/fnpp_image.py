@@ -1,5 +1,6 @@
 """Loads an image from an archive on the host, which it then deletes, or pulls it."""
 
+import contextlib
 import hashlib
 from pathlib import Path
 
@@ -16,6 +17,16 @@ def load(archive: Path) -> None:
         archive.unlink(missing_ok=True)
 
 
+def remove_superseded() -> None:
+    """Images from earlier archives, which have lost their name to a newer one and which nothing runs."""
+    in_use = {entry["ImageID"] for entry in docker.call("GET", "/containers/json", all=1)}
+    for image in docker.call("GET", "/images/json"):
+        names = [*(image["RepoTags"] or ["none"]), *(image["RepoDigests"] or ())]
+        if image["Id"] not in in_use and all(name.startswith(docker.SHIPPED) for name in names):
+            with contextlib.suppress(HostError):
+                docker.call("DELETE", f"/images/{image['Id']}", force=1)
+
+
 def pull(module: AnsibleModule, name: str) -> None:
     # The command, unlike the API, uses what `docker login` stored.
     code, _, error = module.run_command(["docker", "pull", "--quiet", "--", name])
@@ -30,9 +41,15 @@ def main() -> None:
     name, archive = module.params["name"], module.params["archive"]
     try:
         if not module.check_mode:
+            remove_superseded()
+            earlier = {image["Id"]: image["RepoTags"] or [] for image in docker.call("GET", "/images/json")}
             load(Path(archive)) if archive else pull(module, name)
             tag = module.params["digest"] or hashlib.sha256(name.encode()).hexdigest()
-            docker.call("POST", f"/images/{name}/tag", repo=docker.SHIPPED, tag=tag[:32])
+            tags = earlier.get((docker.image(name) or {}).get("Id"))
+            is_ours = tags is None or any(other.startswith(f"{docker.SHIPPED}:") for other in tags)
+            docker.call(
+                "POST", f"/images/{name}/tag", repo=docker.SHIPPED if is_ours else docker.FOUND, tag=tag[:32]
+            )
     except (HostError, OSError) as error:
         module.fail_json(msg=f"image {name}: {error}")
     report(module, [f"{'load' if archive else 'pull'} image {name}"])

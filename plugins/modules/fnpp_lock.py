@@ -27,7 +27,8 @@ def main() -> None:
         file.seek(0)
         held = json.loads(file.read() or "null")
         is_other = held and held["run"] not in (params["run"], params["dead_run"])
-        if is_other and not params["force"] and time.time() - held["since"] < EXPIRES_S:
+        is_remote = is_other and held["run"]["machine"] != params["run"]["machine"]
+        if is_other and not params["force"] and not (is_remote and time.time() - held["since"] > EXPIRES_S):
             module.exit_json(changed=False, holder=held["run"], seconds=round(time.time() - held["since"]))
         file.truncate(0)
         if params["state"] == "held":

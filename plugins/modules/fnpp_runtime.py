@@ -7,6 +7,7 @@ from ansible.module_utils import fnpp_docker as docker
 from ansible.module_utils.basic import AnsibleModule
 from ansible.module_utils.fnpp_host import (
     DAEMON_JSON,
+    DAEMON_KEYS,
     DATA,
     HostError,
     Json,
@@ -16,8 +17,6 @@ from ansible.module_utils.fnpp_host import (
     write_file,
 )
 
-# The keys that we set, each with its earlier value, or null.
-RECORD = DATA / "daemon-keys.json"
 # For an engine that we install. Docker's own defaults would set the FORWARD policy of a switch to DROP.
 HANDS_OFF = {"bridge": "none", "iptables": False, "ip6tables": False, "ip-forward": False, "ip-masq": False}
 
@@ -35,8 +34,8 @@ def configure(options: Json, check: bool) -> list[str]:
     differing = {key: value for key, value in options.items() if settings.get(key) != value}
     if differing and not check:
         write_file(
-            RECORD,
-            json.dumps({key: settings.get(key) for key in differing} | read_json(RECORD)).encode(),
+            DAEMON_KEYS,
+            json.dumps({key: settings.get(key) for key in differing} | read_json(DAEMON_KEYS)).encode(),
             0o600,
         )
         _write_settings(settings | differing)
@@ -44,12 +43,12 @@ def configure(options: Json, check: bool) -> list[str]:
 
 
 def restore(check: bool) -> list[str]:
-    earlier = read_json(RECORD)
+    earlier = read_json(DAEMON_KEYS)
     if earlier and not check:
         _write_settings(
             {key: value for key, value in (read_json(DAEMON_JSON) | earlier).items() if value is not None}
         )
-        RECORD.unlink()
+        DAEMON_KEYS.unlink()
         remove_if_empty(DAEMON_JSON.parent, DATA)
     return [f"restore {key} in {DAEMON_JSON}" for key in earlier]
 
@@ -74,6 +73,10 @@ def clear_out(remove_data: bool, check: bool) -> tuple[list[str], bool]:
     if not check:
         for name in doomed:
             docker.call("DELETE", f"/volumes/{name}")
+        for tag in (
+            tag for image in others for tag in image["RepoTags"] or () if tag.startswith(f"{docker.FOUND}:")
+        ):
+            docker.call("DELETE", f"/images/{tag}")
         for image in ours:
             docker.call("DELETE", f"/images/{image['Id']}", force=1)
     changes = [f"remove volume {name}" for name in doomed] + [
@@ -94,7 +97,7 @@ def main() -> None:
     module = AnsibleModule(
         {
             "state": {"choices": ["configured", "cleared", "restored"], "required": True},
-            "options": {"type": "dict", "default": {}},
+            "options": {"no_log": True},
             "remove_data": {"type": "bool", "default": False},
         },
         supports_check_mode=True,
@@ -105,7 +108,10 @@ def main() -> None:
             changes, in_use = clear_out(params["remove_data"], check)
             report(module, changes, in_use=in_use)
         report(
-            module, configure(params["options"], check) if params["state"] == "configured" else restore(check)
+            module,
+            configure(json.loads(params["options"] or "{}"), check)
+            if params["state"] == "configured"
+            else restore(check),
         )
     except (HostError, OSError) as error:
         module.fail_json(msg=str(error))

@@ -160,12 +160,13 @@ def converge(services: Json, timeout_s: int) -> list[str]:
             )
             write_file(EXPECTED, expected)
             _remove_unused(services)
+    _wait_for_agent("config", read_json(CONFIG / "fog.json"), timeout_s)
     _wait_for_agent("healthy", True, timeout_s)
     return changes + [f"{need} container {name}" for name, need in needs.items()]
 
 
 def remove(check: bool) -> list[str]:
-    roles = ("trial", "service", "network") if docker.is_running() else ()
+    roles = ("trial", "service", "network") if docker.require_running_if_installed() else ()
     names = [name for role in roles for name in docker.names_with_role(role)]
     bridge_of = (ovs.read_state("") or {}).get("bridge_of", {})
     ports = [
@@ -214,7 +215,7 @@ def _wait_for_agent(key: str, value: object, timeout_s: int) -> None:
     deadline = time.monotonic() + timeout_s
     while (state := read_json(AGENT_STATE)).get(key) != value:
         if time.monotonic() > deadline:
-            raise HostError(f"the services are not {key}: {state.get('problem')}. See journalctl -u fnpp-fog")
+            raise HostError(f"the fog agent is not ready: {state.get('problem')}. See journalctl -u fnpp-fog")
         time.sleep(0.1)
 
 

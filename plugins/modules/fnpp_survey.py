@@ -1,8 +1,10 @@
 """Describes a host for the preflight, verification and teardown. It changes nothing."""
 
 import hashlib
+import json
 import os
 import platform
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -10,7 +12,7 @@ from pathlib import Path
 from ansible.module_utils import fnpp_docker as docker
 from ansible.module_utils import fnpp_ovs as ovs
 from ansible.module_utils.basic import AnsibleModule
-from ansible.module_utils.fnpp_host import CONFIG, DAEMON_JSON, DATA, HostError, Json, read_json
+from ansible.module_utils.fnpp_host import CONFIG, DAEMON_JSON, DAEMON_KEYS, DATA, HostError, Json, read_json
 from ansible.module_utils.fnpp_interfaces import read_interfaces, ssh_address
 from ansible.module_utils.fnpp_registry import look_up
 
@@ -36,6 +38,8 @@ def describe_switch(bridge: str, with_flows: bool) -> Json:
         try:
             foreign = ovs.foreign_flows(bridge)
             switch["foreign_floods"] = [flow for flow in foreign if ovs.floods(flow)]
+            switch["foreign_defaults"] = [flow for flow in foreign if _ranks_below_ours(flow)][:10]
+            switch["bridging"] = "NORMAL" in ovs.ofctl("dump-flows", bridge, f"{ovs.OURS},out_port=NORMAL")
             switch["fenced"] = "actions=" in ovs.ofctl("dump-flows", bridge, f"{ovs.FENCE_COOKIE}/-1")
             switch["flows"] = ovs.ofctl("dump-flows", bridge, ovs.OURS) if with_flows else ""
         except HostError as error:
@@ -51,6 +55,8 @@ def describe_runtime(images: list[str], options: Json, ask_registry: bool) -> Js
     try:
         settings = read_json(DAEMON_JSON)
         runtime["options_differ"] = [key for key, value in options.items() if settings.get(key) != value]
+        if not runtime["options_differ"] and _awaits_restart():
+            runtime["options_differ"] = list(read_json(DAEMON_KEYS))
     except HostError as error:
         runtime["config_error"] = str(error)
     if runtime["running"]:
@@ -64,7 +70,7 @@ def describe_runtime(images: list[str], options: Json, ask_registry: bool) -> Js
                 shipped = [
                     tag.partition(":")[2]
                     for tag in found["RepoTags"] or ()
-                    if tag.startswith(f"{docker.SHIPPED}:")
+                    if tag.startswith((f"{docker.SHIPPED}:", f"{docker.FOUND}:"))
                 ]
                 runtime["images"][reference] = {"architecture": found["Architecture"], "shipped": shipped}
     insecure = (settings | options).get("insecure-registries", [])
@@ -87,6 +93,20 @@ def describe_ours() -> Json:
     }
 
 
+def _ranks_below_ours(flow: str) -> bool:
+    return (
+        bool(re.search(r"\bpriority=[0-3]\b", flow))
+        and "table=" not in flow
+        and not flow.endswith("actions=drop")
+    )
+
+
+def _awaits_restart() -> bool:
+    """A run was killed between changing daemon.json and restarting the engine."""
+    started = Path("/run/docker.pid")
+    return DAEMON_KEYS.exists() and started.exists() and DAEMON_KEYS.stat().st_mtime > started.stat().st_mtime
+
+
 def _systemd_says(question: str, unit: str) -> bool:
     return (
         subprocess.run(["systemctl", question, "--quiet", unit], capture_output=True, check=False).returncode
@@ -101,7 +121,7 @@ def main() -> None:
             "settings": {"type": "dict", "required": True},
             "flows": {"type": "bool", "default": False},
             "ask_registry": {"type": "bool", "default": False},
-            "runtime_options": {"type": "dict", "default": {}},
+            "runtime_options": {"no_log": True},
         },
         supports_check_mode=True,
     )
@@ -114,7 +134,7 @@ def main() -> None:
                 "ssh_address": ssh_address(),
                 "switch": describe_switch(settings["bridge"], params["flows"]),
                 "runtime": describe_runtime(
-                    settings["images"], params["runtime_options"], params["ask_registry"]
+                    settings["images"], json.loads(params["runtime_options"] or "{}"), params["ask_registry"]
                 ),
                 "ours": describe_ours(),
             }

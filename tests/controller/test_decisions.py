@@ -39,19 +39,28 @@ def test_a_recovery_respects_flow_caps():
     assert decide(capped, CUT, None, frozenset()).routes["plc"].path == ("plc", "b", "c")
 
 
-def test_an_unplugged_device_keeps_its_flows_so_that_it_is_back_at_once():
-    routing = decide(ring(), Faults(links=frozenset(["b--plc"])), None, frozenset())
-    assert (routing.unserved, routing.routes) == ({"plc": "cut_off"}, ring().plan.routes)
+def test_an_unplugged_device_keeps_a_working_route_so_that_it_is_back_at_once():
+    routing = decide(ring(), Faults(links=frozenset(["b--plc", "a--b"])), None, frozenset())
+    assert routing.routes["plc"].path == ("plc", "b", "c", "d", "a")
 
 
-def test_a_route_does_not_stand_by_on_capacity_that_others_now_use():
+def test_an_unserved_route_stands_by_unless_others_now_use_its_capacity():
     deployment = ring()
     switches = tuple(replace(switch, fog_capacity_bps=1e6) for switch in deployment.network.switches)
     deployment = replace(deployment, network=replace(deployment.network, switches=switches))
-    faults = Faults(links=frozenset(["b--plc"]), fog_nodes=frozenset(["c"]))
-    assert {
-        name: it.fog_node for name, it in decide(deployment, faults, None, frozenset()).routes.items()
-    } == {"cam": "a"}
+    cut_off = decide(deployment, Faults(switches=frozenset("b")), None, frozenset())
+    assert (cut_off.unserved, cut_off.routes) == ({"plc": "cut_off"}, deployment.plan.routes)
+    displaced = decide(
+        deployment, Faults(switches=frozenset("b"), fog_nodes=frozenset("c")), None, frozenset()
+    )
+    assert {name: route.fog_node for name, route in displaced.routes.items()} == {"cam": "a"}
+
+
+def test_no_link_starts_bridging_while_a_switch_cannot_be_programmed():
+    deployment = ring(other_traffic="bridge")
+    mended = decide(deployment, CUT, None, frozenset())
+    assert "a--b" in decide(deployment, Faults(), mended, frozenset()).bridged
+    assert decide(deployment, Faults(), mended, frozenset("d")).bridged < mended.bridged
 
 
 def test_the_state_survives_a_restart(tmp_path):

@@ -1,12 +1,29 @@
 import itertools
 import random
+from dataclasses import replace
 
+import networkx as nx
 import pytest
 
+from fnpp.dataplane.flow import match
+from fnpp.dataplane.ports import planned_port_numbers
 from fnpp.dataplane.update import plan_update
 from tests.deployments import deployment_of, network_of, ring, route, tables_of, there_and_back
 
 MESH = network_of([*itertools.combinations("abcdefg", 2), ("plc", "a")], ["plc"])
+
+
+def steps(tables, wanted, chance):
+    """Changes `tables` one switch at a time. Within a wave, switches answer in any order."""
+    update = plan_update(tables, wanted)
+    for adding, wave in [*((True, wave) for wave in update.waves), (False, update.stale)]:
+        for switch in chance.sample(sorted(wave), len(wave)):
+            keys = {flow.key for flow in wave[switch]}
+            tables[switch] = {flow for flow in tables[switch] if flow.key not in keys} | set(
+                wave[switch] * adding
+            )
+            yield
+    assert tables == {switch: set(table) for switch, table in wanted.items()}
 
 
 @pytest.mark.parametrize("seed", range(150))
@@ -17,27 +34,45 @@ def test_no_step_of_any_change_of_route_loses_a_packet(seed):
         for _ in "12"
     )
     tables = {switch: set(table) for switch, table in tables_of(old).items()}
-    update = plan_update(tables, tables_of(new))
-    for adding, wave in [*((True, wave) for wave in update.waves), (False, update.stale)]:
-        # Within a wave, switches answer in any order.
-        for switch in chance.sample(sorted(wave), len(wave)):
-            keys = {flow.key for flow in wave[switch]}
-            tables[switch] = {flow for flow in tables[switch] if flow.key not in keys} | set(
-                wave[switch] * adding
-            )
-            there, back = there_and_back(new, tables, "plc", "g")
-            assert (there[-1], back[-1]) == ("service", "plc")
-    assert tables == {switch: set(table) for switch, table in tables_of(new).items()}
+    for _ in steps(tables, tables_of(new), chance):
+        there, back = there_and_back(new, tables, "plc", "g")
+        assert (there[-1], back[-1]) == ("service", "plc")
 
 
 def test_the_same_plan_changes_nothing():
     assert not plan_update(tables_of(ring()), tables_of(ring()))
 
 
-def test_bridging_begins_after_rings_are_blocked():
-    wanted = tables_of(ring(other_traffic="bridge"))
-    *earlier, last = plan_update(dict.fromkeys(wanted, ()), wanted).waves
-    assert {flow.actions for flows in last.values() for flow in flows} == {("NORMAL",)}
-    assert not [
-        flow for wave in earlier for flows in wave.values() for flow in flows if "NORMAL" in flow.actions
-    ]
+def floods_in_a_circle(deployment, tables):
+    """Whether a broadcast can come back to a switch over a link that it did not leave by."""
+    numbers, graph = planned_port_numbers(deployment), nx.DiGraph()
+    admitted = []
+    for (switch, link), port in deployment.site.ports.items():
+        flows = [
+            flow for flow in tables[switch] if flow.match == match(in_port=numbers[switch][port], metadata=0)
+        ]
+        if flows and max(flows, key=lambda flow: flow.priority).actions:
+            admitted.append((deployment.network.link[link].other_end(switch), switch))
+    graph.add_edges_from(
+        (one, two) for one in admitted for two in admitted if one[1] == two[0] and one[0] != two[1]
+    )
+    return not nx.is_directed_acyclic_graph(graph)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_no_step_of_any_change_of_cabling_or_bridging_closes_a_ring(seed):
+    chance = random.Random(seed)
+    cabled = deployment_of(MESH, route("plc", "a"))
+
+    def variant():
+        links = [link for link in MESH.links if "plc" in link.ends or chance.random() < 0.5]
+        network = replace(MESH, links=tuple(replace(link, latency_ms=chance.random()) for link in links))
+        site = replace(cabled.site, other_traffic=chance.choice(["bridge", "bridge", "drop"]))
+        return tables_of(replace(cabled, network=network, site=site))
+
+    tables, wanted = {switch: set(table) for switch, table in variant().items()}, variant()
+    for _ in steps(tables, wanted, chance):
+        assert not floods_in_a_circle(cabled, tables)
+    assert floods_in_a_circle(
+        cabled, tables_of(replace(cabled, site=replace(cabled.site, other_traffic="bridge")), MESH.link)
+    )

@@ -124,7 +124,7 @@ class Plant:
 
     def flows(self, switch, bridge="br-fnpp", which=OUR_FLOWS):
         dump = self.sh(switch, f"ovs-ofctl -O OpenFlow13 --no-stats --no-names dump-flows {bridge} {which}")
-        return sorted(line.strip() for line in dump.splitlines())
+        return sorted(line.strip().replace("reset_counts ", "") for line in dump.splitlines())
 
     def status(self):
         """Quicker than `fnpp status`, for waiting. Empty while the controller does not answer."""

@@ -218,6 +218,9 @@ def test_a_standalone_bridge_is_adopted_once_allowed_and_goes_on_switching(plant
     )
     assert "disturbs traffic, as allowed" in output
     assert plant.sh("old", "ovs-vsctl get-fail-mode br0") == "secure"
-    assert plant.flows("old", "br0", which="") == [FOREIGN_FLOW, "priority=0 actions=NORMAL"]
+    assert plant.flows("old", "br0", which="cookie=0/0xffff000000000000") == [
+        FOREIGN_FLOW,
+        "priority=0 actions=NORMAL",
+    ]
     assert plant.succeeds("plc1", "ping -c 1 -W 3 10.80.0.14")
     assert plant.sh("new", "ovs-vsctl list-br") == ""

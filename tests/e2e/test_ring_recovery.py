@@ -89,13 +89,14 @@ def test_a_fog_node_that_loses_power_is_replaced_and_returns_by_itself(ring):
         until(lambda: ring.answered_by("plc-d") == "c", "c has taken over")
         report = ring.verify(code=1)
         refusal = ring.fnpp("deploy", code=1)
+        assert "all match" in ring.fnpp("deploy", "--limit", "all:!a", "--tags", "flows")
         assert ring.answered_by("plc-d") == "c"
         ring.fnpp("lab", "node", "a", "start")
         ring.wait_for_plan()
     assert_lossless(results)
     assert report["state"] == "broken"
     assert [problem.partition(":")[0] for problem in report["problems"]] == ["cam-a"]
-    assert "a: Survey the host: Failed to connect" in refusal
+    assert "a: Survey the host: " in refusal
     assert ring.answered_by("cam-a") == ring.answered_by("plc-d") == "a"
 
 

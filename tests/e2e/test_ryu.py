@@ -32,8 +32,10 @@ def test_ryu_installs_flows_json_and_every_device_is_answered(plant):
         )
 
 
-def test_a_rerun_changes_nothing(plant):
-    assert "0 of 5 hosts changed" in plant.fnpp("deploy", "--tags", "flows")
+def test_a_rerun_over_plain_tcp_changes_no_flow(plant):
+    output = plant.fnpp("deploy", "--tags", "switches,flows", "--diff", "-e", "fnpp_openflow_tls=false")
+    assert "connect to controller tcp:" in output and "all match" in output
+    assert "Install the flows" not in output
 
 
 def test_a_new_plan_is_previewed_refused_whole_or_pushed_without_loss(plant):

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from fnpp.images.build import tar_of
-from fnpp.operate.preflight import judge
+from fnpp.operate.preflight import controller_address_problems, judge
 from fnpp.operate.preflight.host import Host
 from tests.deployments import ring
 
@@ -90,7 +90,9 @@ def test_what_no_variable_can_allow(changes, cause):
     [
         {"interfaces": {"eth1": interface(addresses=["10.1.1.1"])}},
         {"switch": {"bridge": bridge("spare", fail_mode="")}},
-        {"switch": {"bridge": bridge("eth1"), "foreign_floods": ["priority=0 actions=NORMAL"]}},
+        {"switch": {"bridge": bridge("eth1"), "foreign_defaults": ["priority=0 actions=NORMAL"]}},
+        {"switch": {"bridge": bridge("eth1"), "foreign_defaults": ["priority=0 actions=CONTROLLER:65535"]}},
+        {"switch": {"bridge": bridge(), "bridging": True}},
         {"runtime": {"options_differ": ["mtu"], "running_containers": 2}},
         {"ours": {"fog": {"address": "10.9.0.1/16", "mac": "02:00:00:00:00:01"}}},
     ],
@@ -99,6 +101,12 @@ def test_a_disturbance_needs_the_variable(changes):
     assert ["fnpp_allow_disruption" in refusal.fix for refusal in verdict_on(changes).refusals] == [True]
     allowed = verdict_on(changes, allow_disruption=True)
     assert (allowed.refusals, len(allowed.notices)) == ([], 1)
+
+
+@pytest.mark.parametrize("address", [None, "127.0.0.1", "2001:db8::5", "192.0.2.6"])
+def test_the_controller_needs_an_address_that_it_has_and_switches_can_reach(address):
+    assert controller_address_problems(ring(), "192.0.2.5", BLANK) == []
+    assert len(controller_address_problems(ring(), address, BLANK)) == 1
 
 
 def test_an_archive_is_shipped_once_and_only_to_its_architecture(tmp_path):

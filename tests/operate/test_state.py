@@ -22,12 +22,16 @@ def deploy(folder, deployment, finish=True):
 def test_rollback_skips_repeated_and_failed_runs(tmp_path):
     deploy(tmp_path, FIRST)
     with pytest.raises(InputError, match="no earlier plan"):
-        history.rollback_target(tmp_path)
+        history.begin_rollback(tmp_path)
     deploy(tmp_path, SECOND)
     deploy(tmp_path, SECOND)
-    assert history.rollback_target(tmp_path) == FIRST
+    assert history.begin_rollback(tmp_path) == FIRST
+    deploy(tmp_path, FIRST, finish=False)
+    assert history.begin_rollback(tmp_path) == FIRST
     deploy(tmp_path, THIRD, finish=False)
-    assert history.rollback_target(tmp_path) == SECOND
+    assert history.begin_rollback(tmp_path) == SECOND
+    deploy(tmp_path, SECOND, finish=False)
+    assert history.begin_rollback(tmp_path) == SECOND
     history.forget(tmp_path)
     assert history.has_reached_plant(tmp_path)
 

@@ -11,7 +11,7 @@ from fnpp import __version__
 from fnpp.model.errors import FnppError
 
 VERB_SECTIONS = {
-    "Describe a network": ("import", "discover", "generate", "check", "schema"),
+    "Describe a network": ("examples", "import", "discover", "generate", "check", "schema"),
     "Plan": ("plan", "compare", "sweep", "whatif"),
     "Run": ("images", "deploy", "verify", "status", "teardown", "lab"),
 }

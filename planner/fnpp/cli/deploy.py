@@ -1,9 +1,13 @@
+import contextlib
+import fcntl
+import os
+from collections.abc import Iterator
 from pathlib import Path
 
 import click
 
 from fnpp.cli.playbook_options import AnsibleFlags, playbook_options, require_success
-from fnpp.model.errors import InputError, Problem
+from fnpp.model.errors import FnppError, InputError, Problem
 
 
 @click.command("deploy")
@@ -28,6 +32,7 @@ def command(
     from fnpp.operate.publish import restore_previous
 
     more = [*["--check"] * check, *["--diff"] * diff, *([f"--tags={tags}"] if tags else [])]
+    click.get_current_context().with_resource(_alone_in(output))
     if rollback:
         if check:
             raise InputError(
@@ -51,6 +56,23 @@ def deploy(output: Path, flags: AnsibleFlags, *more: str) -> None:
     outcome = flags.run(output, "deploy", *more)
     require_success(outcome, "the deployment")
     click.echo(changes_line(outcome.changed, "Deployed", checked="--check" in more))
+
+
+@contextlib.contextmanager
+def _alone_in(output: Path) -> Iterator[None]:
+    """A rollback rewrites the folder before the playbook takes its lock."""
+    from fnpp.render.output import read_deployment
+
+    read_deployment(output)
+    descriptor = os.open(output / "inventory", os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise FnppError(f"another run is deploying {output}\n    fix: wait for it") from None
+        yield
+    finally:
+        os.close(descriptor)
 
 
 def changes_line(changed: dict[str, int], done: str, checked: bool) -> str:

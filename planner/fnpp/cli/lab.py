@@ -1,3 +1,4 @@
+import contextlib
 import functools
 import os
 import signal
@@ -11,6 +12,7 @@ import click
 
 from fnpp.cli.options import inventory_options, output_option, read_factory, solver_options
 from fnpp.cli.terminal import say
+from fnpp.model.errors import FnppError
 from fnpp.solve import METHODS
 
 _SCALE = click.FloatRange(min=0, max=1e6)
@@ -19,6 +21,15 @@ _SCALE = click.FloatRange(min=0, max=1e6)
 @click.group("lab")
 def command() -> None:
     """Run an inventory on virtual hosts. Needs root."""
+
+
+def _node_names(context: click.Context, parameter: click.Parameter, typed: str) -> list[str]:
+    from fnpp.lab.record import read_lab
+
+    with contextlib.suppress(FnppError, OSError):
+        if lab := read_lab(context.params.get("output") or Path("fnpp-out")):
+            return [name for name in lab.nodes if name.startswith(typed)]
+    return []
 
 
 def _boot_options(verb: Callable[..., Any]) -> Callable[..., Any]:
@@ -120,12 +131,11 @@ def down(output: Path, every: bool) -> None:
 
 @command.command("exec")
 @output_option
-@click.argument("node")
+@click.argument("node", shell_complete=_node_names)
 @click.argument("words", metavar="-- COMMAND", nargs=-1, required=True, type=click.UNPROCESSED)
 def exec_(output: Path, node: str, words: tuple[str, ...]) -> int:
     """Run a command on a switch, the controller or a device."""
     from fnpp.lab.running import running_lab
-    from fnpp.model.errors import FnppError
 
     with running_lab(output) as containers:
         found = containers.lab.node(node)
@@ -139,8 +149,8 @@ def exec_(output: Path, node: str, words: tuple[str, ...]) -> int:
 
 @command.command()
 @output_option
-@click.argument("one", metavar="A")
-@click.argument("other", metavar="B")
+@click.argument("one", metavar="A", shell_complete=_node_names)
+@click.argument("other", metavar="B", shell_complete=_node_names)
 @click.argument("state", type=click.Choice(["down", "up"]))
 @click.option("--number", metavar="N", type=click.IntRange(min=1), help="Only the Nth of parallel links.")
 def link(output: Path, one: str, other: str, state: str, number: int | None) -> None:
@@ -157,7 +167,7 @@ def link(output: Path, one: str, other: str, state: str, number: int | None) -> 
 
 @command.command("node")
 @output_option
-@click.argument("name")
+@click.argument("name", shell_complete=_node_names)
 @click.argument("action", type=click.Choice(["stop", "start"]))
 def node_(output: Path, name: str, action: str) -> None:
     """Cut a node's power, or boot it again."""
@@ -187,7 +197,7 @@ def _up(
     from fnpp.render.output import check_folder
 
     # So that being told to end cleans up, as Ctrl-C does.
-    for number in (signal.SIGTERM, signal.SIGHUP):
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.default_int_handler)
     os.environ["PATH"] = os.environ.get("PATH", os.defpath) + ":/usr/sbin:/sbin"
     options = LabOptions(**{field.name: choices.pop(field.name) for field in fields(LabOptions)})

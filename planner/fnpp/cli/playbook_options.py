@@ -12,7 +12,7 @@ from fnpp.cli.options import output_option, vault_options
 from fnpp.model.errors import FnppError
 
 if TYPE_CHECKING:
-    from fnpp.operate.runner import Outcome
+    from fnpp.operate.events import Outcome
 
 
 @dataclass(frozen=True)

@@ -52,7 +52,7 @@ def _answer(supervisor: Supervisor, request: Json) -> Json:
     deadline = time.monotonic() + request["wait_s"]
     while True:
         try:
-            return supervisor.deploy(deployment, check=request["check"])
+            return supervisor.deploy(deployment, request.get("left_out", ()), check=request["check"])
         except NotReadyError:
             if time.monotonic() > deadline:
                 raise

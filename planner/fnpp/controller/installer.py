@@ -1,10 +1,11 @@
 """Brings switches to their wanted flows, make before break."""
 
+import contextlib
 import time
 from collections.abc import Mapping
 
 from fnpp.controller.session import Request, Session
-from fnpp.dataplane.flow import FlowTable
+from fnpp.dataplane.flow import COOKIE, FlowTable
 from fnpp.dataplane.update import Update, Wave, plan_update
 
 ANSWER_TIMEOUT_S = 3.0
@@ -37,18 +38,24 @@ def add_flows(sessions: Mapping[str, Session], wave: Wave) -> None:
 
 
 def delete_flows(sessions: Mapping[str, Session], wave: Wave) -> None:
-    # Bridging goes before the flows that block its rings do.
-    bridging = {
-        switch: [flow for flow in flows if "NORMAL" in flow.actions] for switch, flows in wave.items()
-    }
-    for step in ({switch: flows for switch, flows in bridging.items() if flows}, wave):
-        requests = {switch: sessions[switch].change_flows(delete=flows) for switch, flows in step.items()}
-        failures = _wait(requests, sum(map(len, step.values())))
-        for switch, flows in step.items():
-            session = sessions[switch]
-            session.installed = None if switch in failures else (session.installed or set()).difference(flows)
-        if failures:
-            raise SwitchError(failures)
+    requests = {switch: sessions[switch].change_flows(delete=flows) for switch, flows in wave.items()}
+    failures = _wait(requests, sum(map(len, wave.values())))
+    for switch, flows in wave.items():
+        session = sessions[switch]
+        session.installed = None if switch in failures else (session.installed or set()).difference(flows)
+    if failures:
+        raise SwitchError(failures)
+
+
+def make_room(sessions: Mapping[str, Session], error: SwitchError, stale: Wave) -> None:
+    """A full table cannot hold old routes and new together. There, the old must go first."""
+    full = [switch for switch, reason in error.reasons.items() if "TABLE_FULL" in reason and switch in stale]
+    with contextlib.suppress(SwitchError):
+        delete_flows(
+            sessions, {switch: [flow for flow in stale[switch] if flow.cookie != COOKIE] for switch in full}
+        )
+    for switch in full:
+        sessions[switch].installed = None
 
 
 def read_back(sessions: Mapping[str, Session], expected_flows: int) -> None:

@@ -9,7 +9,6 @@ from fnpp.controller.watch import serves
 from fnpp.dataplane.flow import FlowTable
 from fnpp.dataplane.update import Update
 from fnpp.model.deployment import Deployment
-from fnpp.model.faults import Faults
 
 # A switch confirms a change before its datapath's cache has caught up with it.
 SETTLE_S = 0.05
@@ -17,11 +16,11 @@ DRAIN_S = 0.5
 
 
 def obstacles(
-    new: Deployment, running: Deployment | None, sessions: Mapping[str, Session], down: Faults
+    new: Deployment, running: Deployment | None, sessions: Mapping[str, Session], excused: frozenset[str]
 ) -> Iterator[str]:
     """What must be ready first. What already runs and is known to be down is routed around."""
     for switch in new.network.switch:
-        if switch not in sessions and switch not in down.switches:
+        if switch not in sessions and switch not in excused:
             yield f"switch {switch} is not connected to the controller"
     for (switch, link), port in new.site.ports.items():
         known = running and running.site.ports.get((switch, link)) == port

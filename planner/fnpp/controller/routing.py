@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from fnpp.dataplane.ports import planned_port_numbers
 from fnpp.dataplane.tables import FLOWS_PER_ROUTE, FlowCompiler
+from fnpp.dataplane.tree import bridged_links
 from fnpp.model.check import check_routes, loads
 from fnpp.model.deployment import Deployment
 from fnpp.model.faults import Faults
@@ -24,6 +25,8 @@ class Routing:
     # Why no recovery serves a device: cut_off, capacity, latency or not_found.
     unserved: Mapping[str, str] = field(default_factory=dict)
     avoided: Faults = field(default_factory=Faults)
+    # The links that carry other traffic.
+    bridged: frozenset[str] = frozenset()
 
 
 def decide(
@@ -32,14 +35,21 @@ def decide(
     network, plan = deployment.network, deployment.plan
     slots = route_slots(deployment)
     installed = current.routes if current else None
-    recovery = recover(network, plan, avoided, current=installed, frozen=frozen, route_slots=slots)
+    # A device has no way around its only uplink. It keeps a route, to be back the moment that it is.
+    lone = {links[0].name for name in network.device if len(links := network.links_at[name]) == 1}
+    in_the_way = replace(avoided, links=avoided.links - lone)
+    recovery = recover(network, plan, in_the_way, current=installed, frozen=frozen, route_slots=slots)
     routes = {**recovery.routes, **_standby(deployment, recovery.routes, slots)}
     if violations := (
-        check_routes(network, plan.fog_nodes, recovery.routes, avoided)
+        check_routes(network, plan.fog_nodes, recovery.routes, in_the_way)
         or check_routes(network, plan.fog_nodes, routes)
     ):
         raise RejectedRoutesError("; ".join(violations[:5]))
-    return Routing(routes, {name: why.reason for name, why in recovery.unserved.items()}, avoided)
+    bridged = bridged_links(network, deployment.site, avoided)
+    if frozen and current:
+        # A frozen switch keeps its part of the old tree, with which any newly opened link could close a ring.
+        bridged &= current.bridged
+    return Routing(routes, {name: why.reason for name, why in recovery.unserved.items()}, avoided, bridged)
 
 
 def _standby(
@@ -47,7 +57,7 @@ def _standby(
 ) -> dict[str, Route]:
     """Planned routes of unserved devices, where there is room.
 
-    Such a device is back the moment that its cable is, without waiting for the hold-down, and keeps
+    Such a device is back as soon as the fault is gone, without waiting for the hold-down, and keeps
     whichever services of an ailing fog node still run.
     """
     network = deployment.network

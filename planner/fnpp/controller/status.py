@@ -64,6 +64,7 @@ def describe(
             name: _fog_node(deployment, name, routing, down, devices) for name in deployment.plan.fog_nodes
         },
         "devices": devices,
+        "bridged": sorted(routing.bridged),
         "routes": routes_to_json(routing.routes),
     }
 
@@ -89,7 +90,7 @@ def _device_state(planned: Route, routing: Routing, down: Faults) -> tuple[str, 
     route = routing.routes.get(name)
     causes = _causes(planned, routing.avoided, down)
     if route is None or down.break_route(route):
-        return "unserved", "; ".join([*causes, UNSERVED_REASONS[routing.unserved.get(name, "not_found")]])
+        return "unserved", "; ".join([*causes, UNSERVED_REASONS[routing.unserved.get(name, "cut_off")]])
     if route.links == planned.links:
         return "on_plan", ""
     return "rerouted", "; ".join(

@@ -19,6 +19,7 @@ def save(path: Path, deployment: Deployment, routing: Routing) -> None:
         "routes": routes_to_json(routing.routes),
         "unserved": dict(routing.unserved),
         "avoided": as_elements(routing.avoided),
+        "bridged": sorted(routing.bridged),
     }
     draft = path.with_suffix(".new")
     with draft.open("w", encoding="utf-8") as file:
@@ -32,5 +33,10 @@ def load(path: Path) -> tuple[Deployment, Routing]:
     state = json.loads(path.read_text(encoding="utf-8"))
     if state["format"] != STATE_FORMAT:
         raise ValueError(f"it has format {state['format']}, and this controller reads format {STATE_FORMAT}")
-    routing = Routing(routes_from_json(state["routes"]), state["unserved"], as_faults(state["avoided"]))
+    routing = Routing(
+        routes_from_json(state["routes"]),
+        state["unserved"],
+        as_faults(state["avoided"]),
+        frozenset(state["bridged"]),
+    )
     return Deployment.from_json(state["deployment"]), routing

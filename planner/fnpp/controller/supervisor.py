@@ -3,7 +3,7 @@
 import logging
 import queue
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from concurrent.futures import Future
 from pathlib import Path
 from typing import Any
@@ -80,8 +80,10 @@ class Supervisor:
     def status(self) -> Json:
         return self._on_loop(self._describe)
 
-    def deploy(self, deployment: Deployment, *, check: bool) -> Json:
-        return self._on_loop(lambda: self._preview(deployment) if check else self._deploy(deployment))
+    def deploy(self, deployment: Deployment, left_out: Collection[str], *, check: bool) -> Json:
+        return self._on_loop(
+            lambda: self._preview(deployment) if check else self._deploy(deployment, left_out)
+        )
 
     def _on_loop(self, call: Callable[[], Json]) -> Json:
         result: Future[Json] = Future()
@@ -102,7 +104,7 @@ class Supervisor:
         if self._compiler is None or self._compiled_for != numbers:
             self._compiler, self._compiled_for, surprised = FlowCompiler(deployment, numbers), numbers, True
         if surprised or self._routing is not earlier:
-            self._wanted = self._compiler.tables(self._routing.routes, self._routing.avoided)
+            self._wanted = self._compiler.tables(self._routing.routes, self._routing.bridged)
             self._install_at = now
         if self._install_at is not None and now >= self._install_at:
             self._install(deployment)
@@ -144,22 +146,26 @@ class Supervisor:
         except installer.SwitchError as error:
             LOG.error("%s", error)
             self._install_at = time.monotonic() + RETRY_S
+            installer.make_room(self._sessions, error, update.stale)
         if update:
             LOG.info("changed flows on %s", ", ".join(sorted({switch for switch, _ in update.lines()})))
 
     def _preview(self, new: Deployment) -> Json:
         sessions = self._connected(new)
-        wanted = self._tables(new, self._routing_for(new, sessions), sessions)
+        wanted = self._tables(new, self._routing_for(new, sessions, frozenset()), sessions)
         return self._outcome(new, installer.pending_update(sessions, wanted))
 
-    def _deploy(self, new: Deployment) -> Json:
-        sessions = self._connected(new)
-        if obstacles := list(rollout.obstacles(new, self._deployment, sessions, self._hold_down.down)):
-            raise NotReadyError("; ".join(obstacles))
+    def _deploy(self, new: Deployment, left_out: Collection[str]) -> Json:
+        """A switch that is dead, or silent and left out by the operator, catches up when it returns."""
+        dead = self._hold_down.down.switches
+        running = self._deployment.network.switch.keys() if self._deployment else set()
+        frozen = frozenset((running & set(left_out)) - self._sessions.keys() - dead)
         sessions = {
-            name: session for name, session in sessions.items() if name not in self._hold_down.down.switches
+            name: session for name, session in self._connected(new).items() if name not in dead | frozen
         }
-        routing = self._routing_for(new, sessions)
+        if obstacles := list(rollout.obstacles(new, self._deployment, sessions, dead | frozen)):
+            raise NotReadyError("; ".join(obstacles))
+        routing = self._routing_for(new, sessions, frozen)
         wanted = self._tables(new, routing, sessions)
         # Whatever happens next, the loop installs the flows of whichever deployment then stands.
         self._compiler = self._decided_for = None
@@ -177,11 +183,13 @@ class Supervisor:
         LOG.info("running plan %s", new.id)
         return outcome
 
-    def _routing_for(self, new: Deployment, sessions: Mapping[str, Session]) -> Routing:
+    def _routing_for(
+        self, new: Deployment, sessions: Mapping[str, Session], frozen: frozenset[str]
+    ) -> Routing:
         if violations := check_plan(new.network, new.plan):
             raise RejectedRoutesError("; ".join(violations[:5]))
         avoided = self._hold_down.avoided_given(self._watch.working(new, sessions))
-        return decide(new, avoided, self._routing if self._deployment else None, frozenset())
+        return decide(new, avoided, self._routing if self._deployment else None, frozen)
 
     def _outcome(self, new: Deployment, update: Update) -> dict[str, Any]:
         is_new = self._deployment is None or self._deployment.id != new.id
@@ -190,7 +198,7 @@ class Supervisor:
     def _tables(
         self, new: Deployment, routing: Routing, sessions: Mapping[str, Session]
     ) -> Mapping[str, FlowTable]:
-        return FlowCompiler(new, _port_numbers(sessions)).tables(routing.routes, routing.avoided)
+        return FlowCompiler(new, _port_numbers(sessions)).tables(routing.routes, routing.bridged)
 
     def _connected(self, deployment: Deployment) -> dict[str, Session]:
         found = (

@@ -1,31 +1,29 @@
 """The flow table of each switch."""
 
-from collections.abc import Iterator, Mapping
+import hashlib
+from collections.abc import Collection, Iterator, Mapping
 from ipaddress import IPv4Interface
 from typing import cast
 
 from fnpp.dataplane.flow import ARP, IPV4, Flow, FlowTable, device_cookie, match
 from fnpp.dataplane.ports import FOG_PORT_NUMBERS, SERVICE_PORT, PortNumbers, dpid
-from fnpp.dataplane.tree import ring_closing_links
+from fnpp.dataplane.tree import bridged_links
 from fnpp.model.deployment import Deployment
-from fnpp.model.faults import Faults
 from fnpp.model.plan import Route
 
 # Ours decide about the service address. About all else, other owners' flows come first.
-PROBE_RETURN_PRIORITY = 61001
-PROBE_REFLECT_PRIORITY = 61000
+PROBE_PRIORITY = 61000
 ROUTE_PRIORITY = 60000
 GUARD_PRIORITY = 59000
-DROP_PRIORITY = 2
-BRIDGE_PRIORITY = 1
+DROP_PRIORITY = 3
+BRIDGE_PRIORITY = 2
 
 FLOWS_PER_ROUTE = 4  # IP and ARP, there and back, on each switch of the path.
 PROBE_ETHERTYPE = 0x88B5  # IEEE 802's local experimental type.
-NO_FAULTS = Faults()
 
 
 def probe_mac(datapath_id: int) -> str:
-    return (b"\x06" + datapath_id.to_bytes(8, "big")[3:]).hex(":")
+    return (b"\x06" + hashlib.sha256(datapath_id.to_bytes(8, "big")).digest()[:5]).hex(":")
 
 
 class FlowCompiler:
@@ -38,21 +36,26 @@ class FlowCompiler:
         self._service = str(cast(IPv4Interface, deployment.site.service_address).ip)
         self._compiled: dict[Route, list[tuple[str, Flow, int]]] = {}
 
-    def tables(self, routes: Mapping[str, Route], faults: Faults = NO_FAULTS) -> dict[str, FlowTable]:
-        bridging = self._site.other_traffic == "bridge"
-        blocked = ring_closing_links(self._network, faults) if bridging else self._network.link.keys()
+    def tables(
+        self, routes: Mapping[str, Route], bridged: Collection[str] | None = None
+    ) -> dict[str, FlowTable]:
+        """`bridged` names the links that carry other traffic; by default, as with no fault."""
+        bridged = bridged_links(self._network, self._site) if bridged is None else bridged
         tables: dict[str, FlowTable] = {}
-        for switch, links in ((name, self._network.links_at[name]) for name in self._network.switch):
-            tables[switch] = dict.fromkeys(self._guards(switch), 0)
-            for link in links:
+        for switch in self._network.switch:
+            flows = list(self._guards(switch))
+            for link in self._network.links_at[switch]:
                 if (port := self.port(switch, link.name)) is None:
                     continue
-                if link.name in blocked:
-                    tables[switch][other_traffic_drop(port)] = 0
-                if link.other_end(switch) in self._network.switch:
-                    tables[switch].update(dict.fromkeys(self._probe_flows(switch, port), 0))
-            if bridging:
-                tables[switch][Flow(BRIDGE_PRIORITY, match(metadata=0), ("NORMAL",))] = 0
+                # Metadata is always 0 here. Matching it keeps us from replacing another owner's flow.
+                others = match(in_port=port, metadata=0)
+                if link.name not in bridged:
+                    flows.append(Flow(DROP_PRIORITY, others))
+                if self._site.other_traffic == "bridge":
+                    flows.append(Flow(BRIDGE_PRIORITY, others, ("NORMAL",)))
+                if (neighbour := link.other_end(switch)) in self._network.switch:
+                    flows += self._probe_flows(switch, neighbour, port)
+            tables[switch] = dict.fromkeys(flows, 0)
         for route in routes.values():
             for switch, flow, distance in self.route_flows(route):
                 tables[switch][flow] = distance
@@ -95,15 +98,11 @@ class FlowCompiler:
             if (port := self._numbers.get(switch, {}).get(name)) is not None:
                 yield Flow(GUARD_PRIORITY, match(in_port=port))
 
-    def _probe_flows(self, switch: str, port: int) -> Iterator[Flow]:
+    def _probe_flows(self, switch: str, neighbour: str, port: int) -> Iterator[Flow]:
         """A neighbour's probe is sent back, which shows that this switch forwards even with no controller."""
-        if self._site.uses_own_ryu:
-            return
-        own = match(in_port=port, eth_type=PROBE_ETHERTYPE, eth_dst=probe_mac(dpid(self._site, switch)))
-        yield Flow(PROBE_RETURN_PRIORITY, own, ("CONTROLLER",))
-        yield Flow(PROBE_REFLECT_PRIORITY, match(in_port=port, eth_type=PROBE_ETHERTYPE), ("IN_PORT",))
-
-
-def other_traffic_drop(port: int) -> Flow:
-    # Metadata is always 0 here. Matching it keeps us from replacing another owner's flow of equal priority.
-    return Flow(DROP_PRIORITY, match(in_port=port, metadata=0))
+        if not self._site.uses_own_ryu:
+            for sender, action in ((switch, "CONTROLLER"), (neighbour, "IN_PORT")):
+                mac = probe_mac(dpid(self._site, sender))
+                yield Flow(
+                    PROBE_PRIORITY, match(in_port=port, eth_type=PROBE_ETHERTYPE, eth_dst=mac), (action,)
+                )

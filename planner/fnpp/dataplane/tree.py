@@ -6,6 +6,15 @@ every link. Dropping such traffic where it arrives over a ring-closing link has 
 
 from fnpp.model.faults import Faults
 from fnpp.model.network import Network
+from fnpp.model.site import Site
+
+NO_FAULTS = Faults()
+
+
+def bridged_links(network: Network, site: Site, faults: Faults = NO_FAULTS) -> frozenset[str]:
+    if site.other_traffic == "drop":
+        return frozenset()
+    return frozenset(network.link.keys() - ring_closing_links(network, faults))
 
 
 def ring_closing_links(network: Network, faults: Faults) -> set[str]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fnpp.dataplane.flow import Flow, FlowTable
 
 Wave = dict[str, list[Flow]]
-_NEW, _OPENING = -1, 1 << 16
+_NEW, _CLOSING, _OPENING = -1, 1 << 16, 1 << 17
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ def plan_update(installed: Mapping[str, Collection[Flow]], wanted: Mapping[str, 
 
     Entries with a new match go first, as no packet reaches them before a path leads there. Entries that
     replace another follow from the destination backward, so each turns traffic onto a finished path.
-    Bridging is switched on last, when every ring is blocked.
+    Ports stop bridging before others start, and are unblocked last, so that no ring is ever closed.
     """
     waves: dict[int, Wave] = defaultdict(lambda: defaultdict(list))
     stale: Wave = {}
@@ -41,11 +41,13 @@ def plan_update(installed: Mapping[str, Collection[Flow]], wanted: Mapping[str, 
         present = set(flows)
         surplus = {flow.key: flow for flow in present - table.keys()}
         for flow in table.keys() - present:
-            if surplus.pop(flow.key, None):
-                rank = table[flow]
-            else:
-                rank = _OPENING if "NORMAL" in flow.actions else _NEW
+            replaces = surplus.pop(flow.key, None)
+            rank = _OPENING if "NORMAL" in flow.actions else table[flow] if replaces else _NEW
             waves[rank][switch].append(flow)
+        for key, flow in surplus.items():
+            if "NORMAL" in flow.actions and not flow.table:
+                surplus[key] = flow._replace(actions=(), expires=False)
+                waves[_CLOSING][switch].append(surplus[key])
         if surplus:
             stale[switch] = list(surplus.values())
     return Update([dict(waves[rank]) for rank in sorted(waves)], stale)

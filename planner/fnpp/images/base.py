@@ -1,6 +1,7 @@
 """A base image bootstrapped from this machine's own package sources, which needs no registry."""
 
 import os
+import shlex
 import shutil
 import subprocess
 import tempfile
@@ -37,6 +38,8 @@ def bootstrap(engine: Engine, say: Callable[[str], None]) -> None:
         command += ["--dpkgopt=path-include=/usr/share/doc/*/copyright", "--dpkgopt=force-unsafe-io"]
         command += ['--aptopt=Acquire::Languages "none"', '--aptopt=Dir::Cache::pkgcache ""']
         command += ['--aptopt=Dir::Cache::srcpkgcache ""']
+        # A proxy may have a password, and is of no use where the image goes. Builds are told of it.
+        command += ['--customize-hook=sed -i /proxy/Id "$1"/etc/apt/apt.conf.d/99mmdebstrap']
         if Path(_SITE_AUTHORITIES).is_dir():
             # A site's proxy or mirror may be signed by the site's own authority.
             command += [f'--customize-hook=cp -rL {_SITE_AUTHORITIES} "$1"/usr/local/share/']
@@ -49,6 +52,15 @@ def bootstrap(engine: Engine, say: Callable[[str], None]) -> None:
         repository, tag = BASE_IMAGE.split(":")
         path = "ENV PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"
         engine.client.api.import_image_from_file(str(archive), repository, tag, changes=[path])
+
+
+def apt_proxies() -> dict[str, str]:
+    """As the environment variables that a build takes, and does not record."""
+    if not shutil.which("apt-config"):
+        return {}
+    asked = ("http_proxy", "Acquire::http::Proxy", "https_proxy", "Acquire::https::Proxy")
+    settings = (word.partition("=") for word in shlex.split(_output("apt-config", "shell", *asked)))
+    return {name: value for name, _, value in settings if "://" in value}
 
 
 def _package_sources() -> tuple[str, list[str]]:

@@ -1,5 +1,6 @@
 """Builds the images of images/, when their sources or their base have changed."""
 
+import contextlib
 import hashlib
 import io
 import os
@@ -10,7 +11,7 @@ from typing import Any
 
 import docker
 
-from fnpp.images.base import BASE_IMAGE, bootstrap, chosen_base
+from fnpp.images.base import BASE_IMAGE, apt_proxies, bootstrap, chosen_base
 from fnpp.images.engine import Engine
 from fnpp.model.errors import FnppError
 from fnpp.share import PACKAGE, SHARE
@@ -77,6 +78,7 @@ def _build(engine: Engine, reference: str, base: str, say: Say) -> None:
         tag=reference,
         labels={SOURCES_LABEL: sources},
         buildargs={"BASE": base}
+        | apt_proxies()
         | {name: os.environ[name] for name in _PASSED_TO_BUILDS if name in os.environ},
         network_mode="host",
         rm=True,
@@ -87,6 +89,10 @@ def _build(engine: Engine, reference: str, base: str, say: Say) -> None:
         if "error" in event:
             tail = "\n".join("".join(log).splitlines()[-15:])
             raise FnppError(f"{reference} did not build: {event['error']}\n{tail}")
+    if built and not engine.client.images.get(built.id).tags:
+        # Docker refuses while a running lab still uses it.
+        with contextlib.suppress(docker.errors.APIError):
+            engine.client.images.remove(built.id)
 
 
 def _pull(engine: Engine, reference: str, say: Say) -> None:

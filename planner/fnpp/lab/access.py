@@ -45,9 +45,7 @@ def start_ryu(containers: Containers, node: Node) -> None:
     """Set Ryu up as its site would: with a certificate from the site's authority."""
     identity = Authority(lab_file(containers.lab.folder, "pki")).controller_identity()
     files = {f"etc/ryu/{name}": text.encode() for name, text in identity.items()}
-    containers.put(node, files)
-    flags = "--ctl-privkey /etc/ryu/key.pem --ctl-cert /etc/ryu/cert.pem --ca-certs /etc/ryu/ca.pem"
-    containers.put(node, {"etc/ryu/flags": f"{flags} --ofp-ssl-listen-port 6653".encode()})
+    containers.put(node, files | {"etc/ryu/ready": b""})
 
 
 def wait_until_booted(containers: Containers, nodes: list[Node]) -> None:

@@ -49,7 +49,7 @@ class Action(ActionBase):
     def surveys(self) -> dict[str, Json]:
         """The registered `fnpp_survey` of each host that has one."""
         groups, hostvars = self.variables["groups"], self.variables["hostvars"]
-        hosts = dict.fromkeys([*groups["switches"], *groups.get("controllers", ())])
+        hosts = dict.fromkeys([*groups["fnpp_switches"], *groups["fnpp_controllers"]])
         found = {str(host): hostvars[host].get("fnpp_survey") for host in hosts}
         return {host: plain(survey) for host, survey in found.items() if survey}
 

@@ -9,7 +9,9 @@ from fnpp.model.errors import InputError, Problem
 from fnpp.render.output import read_deployment
 
 _FOLDER = "deployed"
-_CURRENT, _PREVIOUS, _UNFINISHED, _PLANT = "current.json", "previous.json", "unfinished", "plant"
+_CURRENT, _PREVIOUS, _PLANT = "current.json", "previous.json", "plant"
+# Each holds the id of a plan whose deployment has begun and not finished.
+_UNFINISHED, _ROLLING_BACK = "unfinished", "rolling-back"
 
 
 def has_reached_plant(folder: Path) -> bool:
@@ -32,26 +34,36 @@ def finish(folder: Path, deployment: Deployment) -> None:
             shutil.copyfile(kept / _CURRENT, kept / _PREVIOUS)
         draft.replace(kept / _CURRENT)
     (kept / _UNFINISHED).unlink(missing_ok=True)
+    (kept / _ROLLING_BACK).unlink(missing_ok=True)
 
 
 def current(folder: Path) -> Deployment | None:
     return read_deployment(folder / _FOLDER, _CURRENT) if (folder / _FOLDER / _CURRENT).exists() else None
 
 
-def rollback_target(folder: Path) -> Deployment:
-    """The last plan that was deployed in full if another has since been tried, else the one before it."""
+def begin_rollback(folder: Path) -> Deployment:
+    """The last plan that was deployed in full if another has since been tried, else the one before it.
+
+    A rollback that failed gets the same plan again.
+    """
     kept, running = folder / _FOLDER, current(folder)
-    if running and (kept / _UNFINISHED).exists() and (kept / _UNFINISHED).read_text() != running.id:
+    tried, going_back_to = (
+        (kept / name).read_text() if (kept / name).exists() else None for name in (_UNFINISHED, _ROLLING_BACK)
+    )
+    if running and (going_back_to == running.id or tried not in (None, running.id, going_back_to)):
+        (kept / _ROLLING_BACK).write_text(running.id)
         return running
     if not (kept / _PREVIOUS).exists():
         cause = f"no earlier plan has been deployed from {folder}"
         raise InputError(Problem("--rollback", cause, "to remove the deployment, run fnpp teardown"))
-    return read_deployment(kept, _PREVIOUS)
+    previous = read_deployment(kept, _PREVIOUS)
+    (kept / _ROLLING_BACK).write_text(previous.id)
+    return previous
 
 
 def forget(folder: Path) -> None:
     """After a teardown, or the end of a lab. That the folder has reached the plant is never forgotten."""
-    for name in (_CURRENT, _PREVIOUS, _UNFINISHED):
+    for name in (_CURRENT, _PREVIOUS, _UNFINISHED, _ROLLING_BACK):
         (folder / _FOLDER / name).unlink(missing_ok=True)
     if (folder / _FOLDER).is_dir() and not any((folder / _FOLDER).iterdir()):
         (folder / _FOLDER).rmdir()

@@ -32,7 +32,7 @@ class Inspection:
         self.follows_plan = bool(self.status and self.status["plan"] == self.deployment.id)
         status = self.status if self.status and self.follows_plan else None
         self.routes = routes_from_json(status["routes"]) if status else self.deployment.plan.routes
-        self.avoided = as_faults(status["avoided"]) if status else Faults()
+        self.bridged = set(status["bridged"]) if status else None
         self.down = as_faults(status["down"]) if status else Faults()
         self.faults: list[str] = status["faults"] if status else []
         self.devices: Json = status["devices"] if status else {}
@@ -54,7 +54,7 @@ class Inspection:
             f"the controller's routes are unsound: {flaw}"
             for flaw in check_routes(network, plan.fog_nodes, self.routes)
         )
-        wanted = self.compiler.tables(self.routes, self.avoided)
+        wanted = self.compiler.tables(self.routes, self.bridged)
         owners = {device_cookie(name): name for name in network.device}
 
         def named(flow: Flow) -> str:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from fnpp.lab.layer import inventory_layer
-from fnpp.lab.record import read_lab
+from fnpp.lab.record import read_lab, require_lab
 from fnpp.lab.site import complete_site
 from fnpp.model.deployment import Deployment
 from fnpp.model.needs import counted
@@ -17,9 +17,9 @@ from fnpp.render.project import Target, read_target
 def restore_previous(folder: Path) -> Deployment:
     """Make the folder hold the plan to roll back to."""
     read_deployment(folder)
-    previous = history.rollback_target(folder)
+    previous = history.begin_rollback(folder)
     kind, sources = read_target(folder)
-    lab = read_lab(folder) if kind == "lab" else None
+    lab = require_lab(folder) if kind == "lab" else None
     write_output(folder, previous, Target(sources, inventory_layer(lab, previous) if lab else None))
     return previous
 
@@ -30,6 +30,9 @@ def publish(
     """Returns the deployment as written, and whether it is for a lab."""
     if (lab := read_lab(folder)) is None:
         write_output(folder, deployment, Target([inventory]))
+        if not history.has_reached_plant(folder):
+            # What a lab once ran is nothing for a plant to roll back to.
+            history.forget(folder)
         return deployment, False
     deployment = replace(deployment, site=complete_site(deployment.network, deployment.site, lab.site))
     write_output(folder, deployment, Target([inventory], inventory_layer(lab, deployment)))

@@ -41,7 +41,8 @@ class RyuPush:
         while absent := sorted(self._dpids.keys() - self._connected()):
             if time.monotonic() > deadline:
                 raise FnppError(
-                    f"Ryu is not connected to {', '.join(absent)}; check its OpenFlow port and certificates"
+                    f"Ryu is not connected to {', '.join(absent)}; check its port and certificates. "
+                    "An unpatched Ryu 4.34 serves only one switch over TLS, and needs fnpp_openflow_tls: false"
                 )
             time.sleep(1)
         numbers = self._port_numbers(self._dpids)
@@ -61,18 +62,21 @@ class RyuPush:
         return update
 
     def _go_back(self, before: Mapping[str, set[Flow]], update: Update) -> None:
-        """Undo the waves in reverse, which passes through the same safe states."""
+        """Routes are undone wave by wave in reverse, which passes through the same safe states."""
         for wave in reversed(update.waves):
-            keys = {switch: {flow.key for flow in flows} for switch, flows in wave.items()}
-            replaced = {
-                switch: [flow for flow in before[switch] if flow.key in keys[switch]] for switch in wave
+            keys = {
+                switch: {flow.key for flow in flows if flow.cookie != COOKIE}
+                for switch, flows in wave.items()
             }
-            self._change("add", replaced)
-        self._delete(
-            plan_update(
-                self._read(before), {switch: dict.fromkeys(flows, 0) for switch, flows in before.items()}
-            ).stale
+            self._change(
+                "add",
+                {switch: [flow for flow in before[switch] if flow.key in keys[switch]] for switch in wave},
+            )
+        rest = plan_update(
+            self._read(before), {switch: dict.fromkeys(flows, 0) for switch, flows in before.items()}
         )
+        self._add(rest.waves)
+        self._delete(rest.stale)
 
     def _add(self, waves: Iterable[Wave]) -> None:
         for wave in waves:
@@ -80,11 +84,6 @@ class RyuPush:
             self._confirm(wave, present=True)
 
     def _delete(self, wave: Wave) -> None:
-        # Bridging goes before the flows that block its rings do.
-        self._change(
-            "delete_strict",
-            {switch: [flow for flow in flows if "NORMAL" in flow.actions] for switch, flows in wave.items()},
-        )
         self._change("delete_strict", wave)
         self._confirm(wave, present=False)
 
@@ -123,7 +122,14 @@ class RyuPush:
         }
 
     def _read(self, switches: Iterable[str]) -> dict[str, set[Flow]]:
-        answers = self._ask(switches, "flow", {"cookie": COOKIE, "cookie_mask": COOKIE_MASK})
+        ours = {"cookie": COOKIE, "cookie_mask": COOKIE_MASK}
+        answers = self._ask(switches, "flow", ours)
+        # After a second, ofctl_rest answers with whatever has arrived. The switch's own count shows that.
+        for switch, totals in self._ask(answers, "aggregateflow", ours).items():
+            if [total.get("flow_count") for total in totals] != [len(answers[switch])]:
+                raise FnppError(
+                    f"Ryu did not list all flows of {switch}; it must speak OpenFlow 1.3, and keep up"
+                )
         return {switch: set(map(from_stats, entries)) for switch, entries in answers.items()}
 
     def _ask(self, switches: Iterable[str], what: str, body: Any) -> dict[str, list[Any]]:

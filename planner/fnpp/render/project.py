@@ -115,12 +115,13 @@ def _plan_layer(deployment: Deployment, target: Target) -> dict[str, Any]:
         "fnpp_plan_service_address": str(site.service_address or ""),
         "fnpp_plan_service_mac": site.service_mac,
     }
-    runs_controller = [site.controller] if site.controller and not site.uses_own_ryu else []
+    controller = dict.fromkeys([site.controller] if site.controller else [])
+    # The playbooks keep to these, as the inventory may have gained hosts since a plan that is rolled back to.
     groups = {
-        "switches": {"hosts": switches},
-        "controllers": {"hosts": {}},
         "fog_nodes": {"hosts": dict.fromkeys(deployment.plan.fog_nodes)},
-        "fnpp_controller_hosts": {"hosts": dict.fromkeys(runs_controller)},
+        "fnpp_switches": {"hosts": switches},
+        "fnpp_controllers": {"hosts": controller},
+        "fnpp_controller_hosts": {"hosts": {} if site.uses_own_ryu else controller},
     }
     return {"all": {"vars": shared, "children": groups}}
 

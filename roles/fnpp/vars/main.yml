@@ -1,9 +1,9 @@
 ---
-fnpp_controller_host: "{{ groups['controllers'] | default([]) | first | default('') }}"
+fnpp_controller_host: "{{ groups['fnpp_controllers'] | first | default('') }}"
 fnpp_is_fog_node: "{{ 'fog_nodes' in group_names }}"
 fnpp_runs_controller: "{{ 'fnpp_controller_hosts' in group_names }}"
 # One host holds the lock for all, whatever --limit says.
-fnpp_lock_host: "{{ fnpp_controller_host or groups['switches'] | sort | first }}"
+fnpp_lock_host: "{{ fnpp_controller_host or groups['fnpp_switches'] | sort | first }}"
 
 fnpp_settings:
   bridge: "{{ fnpp_bridge }}"

@@ -7,7 +7,7 @@
   run_once: true
   when: >-
     fnpp_controller_host in ansible_play_hosts_all
-    or (not fnpp_controller_host and groups['switches'] | difference(ansible_play_hosts_all) | length == 0)
+    or (not fnpp_controller_host and groups['fnpp_switches'] | difference(ansible_play_hosts_all) | length == 0)
   register: fnpp_flows_installed
 
 - name: Confirm the flows

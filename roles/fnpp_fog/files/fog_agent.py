@@ -191,8 +191,10 @@ class Agent:
 
 def main() -> None:
     RUN.mkdir(exist_ok=True)
-    agent = Agent(json.loads(CONFIG.read_text()))
-    while True:
+    sources = [path.read_bytes() for path in (CONFIG, Path(__file__))]
+    agent = Agent(json.loads(sources[0]))
+    # systemd starts it again, so it is current even if the run that changed it was killed.
+    while sources == [path.read_bytes() for path in (CONFIG, Path(__file__))]:
         agent.step()
         time.sleep(POLL_S)
 

@@ -3,8 +3,7 @@
 - name: Configure Docker
   fnpp_runtime:
     state: configured
-    options: "{{ fnpp_runtime_options }}"
-  register: fnpp_runtime_configuration
+    options: "{{ fnpp_runtime_options | to_json if fnpp_runtime_options else omit }}"
 
 - name: Install Docker
   ansible.builtin.import_role:
@@ -19,6 +18,6 @@
 - name: Start Docker
   ansible.builtin.systemd_service:
     name: docker.service
-    state: "{{ 'restarted' if fnpp_survey.runtime.running and fnpp_runtime_configuration is changed else 'started' }}"
+    state: "{{ 'restarted' if fnpp_survey.runtime.running and fnpp_survey.runtime.options_differ else 'started' }}"
     enabled: true
   when: fnpp_survey.runtime.installed or not ansible_check_mode

@@ -19,6 +19,7 @@
     dpid: "{{ fnpp_plan_dpid }}"
     datapath: "{{ fnpp_datapath }}"
     ports: "{{ fnpp_plan_ports }}"
+    only_up_to_13: "{{ fnpp_plan_own_ryu }}"
     controller: >-
       {{ 'ssl' if fnpp_openflow_tls | bool else 'tcp' }}:{{ fnpp_preflight_verdict.controller_address }}:{{
         hostvars[fnpp_controller_host or inventory_hostname].fnpp_controller_port | default(fnpp_controller_port) }}

@@ -11,7 +11,8 @@ section() {
 }
 
 privileged() {
-    command -v "$1" >/dev/null || return 127
+    # Debian lets only root and one group run lldpcli, so others do not find it on the PATH.
+    command -v "$1" >/dev/null || [ -e "/usr/sbin/$1" ] || return 127
     if [ "$(id -u)" = 0 ]; then
         "$@"
     elif output=$("$@" 2>/dev/null); then

@@ -48,11 +48,28 @@ def judge(deployment: Deployment, hosts: Mapping[str, Host]) -> Verdict:
     return verdict
 
 
-def _system(host: Host) -> Iterator[Problem]:
-    system = host.survey["system"]
+def controller_address_problems(deployment: Deployment, address: str | None, survey: Json) -> list[Problem]:
+    """`survey` is that of the controller's host, as far as it is known."""
+    is_alone = deployment.network.switch.keys() == {deployment.site.controller}
+    held = [it for interface in survey.get("interfaces", {}).values() for it in interface["addresses"]]
+    if not address or ":" in address or (address.startswith("127.") and not is_alone):
+        cause = "no IPv4 address is known on which the switches can reach it"
+    elif held and address not in held and not deployment.site.uses_own_ryu:
+        cause = f"its host does not have the address {address}"
+    else:
+        return []
+    return [Problem("the controller", cause, "set fnpp_controller_address to its management address")]
+
+
+def is_supported(system: Json) -> bool:
     major = system["version"].partition(".")[0]
     # Debian's testing release has no version number.
-    if system["id"] not in SUPPORTED or (major.isdigit() and int(major) < SUPPORTED[system["id"]]):
+    return system["id"] in SUPPORTED and not (major.isdigit() and int(major) < SUPPORTED[system["id"]])
+
+
+def _system(host: Host) -> Iterator[Problem]:
+    system = host.survey["system"]
+    if not is_supported(system):
         yield Problem(
             host.name, f"{system['name']} is not supported", "use Debian 12, Ubuntu 22.04, or later"
         )

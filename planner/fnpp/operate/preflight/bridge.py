@@ -100,7 +100,7 @@ def _adoption(
         yield Problem(place, cause, f'set fnpp_dpid: "{bridge["dpid"]}", and plan again')
     floods = switch.get("foreign_floods", [])
     adding = [port for port in ports if port not in bridge["ports"]]
-    if adding and _has_rings(deployment) and (storm := [flow for flow in floods if _outranks_ours(flow)]):
+    if adding and _has_rings(deployment) and (storm := [flow for flow in floods if _outranks_fences(flow)]):
         yield Problem(
             place,
             f"the flow `{storm[0]}` would flood around the rings",
@@ -113,19 +113,28 @@ def _adoption(
     taken_over = [
         port for port in ports if port in bridge["ports"] and "fnpp" not in bridge["ports"][port]["marks"]
     ]
-    switching = any(not _outranks_ours(flow) and "in_port=" not in flow for flow in floods)
-    if taken_over and switching and deployment.site.other_traffic == "drop":
-        cause = f"{name} switches all traffic of {', '.join(taken_over)}, and will pass only fog traffic"
-        yield Disturbance(cause, "set fnpp_other_traffic: bridge, or ")
+    shadowed = switch.get("foreign_defaults", [])
+    if deployment.site.other_traffic == "bridge":
+        shadowed = [flow for flow in shadowed if not flow.endswith("actions=NORMAL")]
+    elif switch.get("bridging"):
+        yield Disturbance(
+            f"{name} bridges other traffic, which will be dropped", "keep fnpp_other_traffic: bridge, or "
+        )
+    if taken_over and shadowed:
+        is_plain = all(flow.endswith("actions=NORMAL") for flow in shadowed)
+        avoid = (
+            "set fnpp_other_traffic: bridge, or "
+            if is_plain
+            else f"raise it above priority {DROP_PRIORITY}, or "
+        )
+        yield Disturbance(
+            f"our flows on {', '.join(taken_over)} will outrank the flow `{shadowed[0]}`", avoid
+        )
 
 
-def _outranks_ours(flow: str) -> bool:
+def _outranks_fences(flow: str) -> bool:
     priority = re.search(r"priority=(\d+)", flow)
-    return (
-        "in_port=" not in flow
-        and "table=" not in flow
-        and (not priority or int(priority[1]) >= DROP_PRIORITY)
-    )
+    return "in_port=" not in flow and "table=" not in flow and (not priority or int(priority[1]) > 0)
 
 
 def _has_rings(deployment: Deployment) -> bool:

@@ -1,0 +1,97 @@
+"""Boils ansible-runner's events down to a few lines and an outcome."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+Json = dict[str, Any]
+_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
+# Tasks whose result is the playbook's report, and tasks whose failure is no one host's.
+_REPORTS = {("status.yml", "fnpp_controller_call"): "answer", ("verify.yml", "fnpp_verify"): "report"}
+_GENERAL = ("fnpp_check_plan", "fnpp_preflight", "fnpp_lock", "fnpp_read_back")
+
+
+@dataclass
+class Outcome:
+    succeeded: bool = False
+    # "host: task: message" for each failure.
+    failures: list[str] = field(default_factory=list)
+    # Number of changed tasks, by host.
+    changed: dict[str, int] = field(default_factory=dict)
+    # JSON, from verify.yml and status.yml.
+    report: str | None = None
+
+
+class Listener:
+    def __init__(self, show: Callable[[str], None], show_diffs: bool) -> None:
+        self.outcome = Outcome()
+        self.stray_lines: list[str] = []
+        self.pid: int | None = None
+        self._show = show
+        self._show_diffs = show_diffs
+        self._task = ""
+        self._changed: dict[str, list[str]] = defaultdict(list)
+
+    def hear(self, event: Json) -> bool:
+        kind, data = event["event"], event.get("event_data", {})
+        self.pid = self.pid or event.get("pid")
+        result, host = data.get("res") or {}, data.get("host", "")
+        if kind in ("playbook_on_task_start", "playbook_on_stats"):
+            self._end_task()
+            self._task = str(data.get("task", "")).rpartition(" : ")[2]
+        if kind == "playbook_on_stats":
+            self.outcome.changed = {name: data["changed"].get(name, 0) for name in data["processed"]}
+        elif kind in ("verbose", "error", "warning"):
+            self.stray_lines += event.get("stdout", "").splitlines()
+        elif kind in ("runner_on_failed", "runner_on_unreachable") and not data.get("ignore_errors"):
+            messages = [item["msg"] for item in result.get("results", ()) if item.get("failed")] or [
+                result.get("msg", "it failed")
+            ]
+            message = "; ".join(map(str, messages)).strip().removeprefix("Task failed: ")
+            is_general = data.get("task_action") in _GENERAL
+            self.outcome.failures.append(
+                message if is_general and kind == "runner_on_failed" else f"{host}: {self._task}: {message}"
+            )
+        elif kind == "runner_on_ok":
+            if key := _REPORTS.get((Path(data["playbook"]).name, data["task_action"])):
+                self.outcome.report = result[key]
+            if data["task_action"] == "ansible.builtin.debug":
+                self._show(result["msg"])
+            for notice in result.get("notices", ()):
+                self._show(notice)
+            if result.get("changed") and data["task_action"] == "fnpp_flows":
+                self._show_flows(result["changes"])
+            elif result.get("changed"):
+                self._changed[host] += [
+                    line for part in result.get("results") or [result] for line in part.get("changes", ())
+                ]
+        # Nothing is written to disk.
+        return False
+
+    def _show_flows(self, changes: list[str]) -> None:
+        added, removed = (sum(line.startswith(sign) for line in changes) for sign in "+-")
+        self._show(f"  {self._task}: {added} added or changed, {removed} removed")
+        for line in changes if self._show_diffs else ():
+            self._show(f"      {line}")
+
+    def _end_task(self) -> None:
+        if self._changed:
+            hosts = sorted(self._changed)
+            self._show(f"  {self._task}: {', '.join(hosts) if len(hosts) <= 10 else f'{len(hosts)} hosts'}")
+            for host in hosts if self._show_diffs else ():
+                for line in self._changed[host]:
+                    self._show(f"      {host}: {line}")
+            self._changed.clear()
+
+
+def ansible_errors(lines: list[str]) -> list[str]:
+    text = [_COLOUR.sub("", line) for line in lines if line.strip()]
+    first_error = next(
+        (index for index, line in enumerate(text) if "[ERROR]" in line), max(0, len(text) - 10)
+    )
+    return [line.replace("[ERROR]: ", "") for line in text[first_error:]] or [
+        "ansible-playbook ended without saying why"
+    ]

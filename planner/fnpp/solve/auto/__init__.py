@@ -30,7 +30,7 @@ def solve(network: Network, options: Options) -> Plan:
             options.on_progress(_progress(search, time.monotonic() - started))
 
     ending = supervise(search.run, search.budget, report)
-    if search.infeasible and not getattr(options, "explain", True):
+    if search.infeasible and not options.explain:
         raise InfeasibleError("no plan meets every capacity and latency limit")
     if search.infeasible:
         # Imported late, as it is built on this package.

@@ -5,10 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from fnpp.solve.auto.arrays import Floats, Ints
+from fnpp.solve.auto.bound import Bound, Effort, whole_region
 from fnpp.solve.auto.budget import Budget
 from fnpp.solve.auto.incumbent import Incumbent
 from fnpp.solve.auto.pairs import Pairs
-from fnpp.solve.auto.relaxation import Bound, Effort, Relaxation, whole_region
+from fnpp.solve.auto.relaxation import Relaxation
 from fnpp.solve.auto.routing import quick_solution
 from fnpp.solve.auto.solution import Solution
 from fnpp.solve.auto.swaps import swap_search, unclogged

@@ -5,19 +5,24 @@ import math
 import numpy as np
 
 from fnpp.solve.auto.arrays import Floats, Ints
+from fnpp.solve.auto.balance import Balance
+from fnpp.solve.auto.bound import Bound, Effort, whole_region
 from fnpp.solve.auto.budget import Budget
 from fnpp.solve.auto.cover import Cover
 from fnpp.solve.auto.incumbent import Incumbent
 from fnpp.solve.auto.instance import Instance
 from fnpp.solve.auto.pairs import Pairs
-from fnpp.solve.auto.relaxation import Bound, Effort, Shortage, whole_region
+from fnpp.solve.auto.relaxation import Shortage
 from fnpp.solve.auto.routing import Routing, nearest_solution, straightened
 from fnpp.solve.auto.solution import Solution
 from fnpp.solve.auto.swaps import spread, swap_search
 from fnpp.solve.auto.tree import Tree
 from fnpp.solve.auto.whole import solve_whole
 
-EFFORT = Effort(rounds=50, patience=4, hopeless_after=12)
+EFFORT = Effort(rounds=60, patience=5, hopeless_after=15)
+# The tree, which can prove, and the balancing, which finds sooner, take turns with these shares of the work.
+TURNS = (0.1, 0.6)
+MOST_PAIRS_BALANCED = 500_000
 
 
 class Feasibility:
@@ -33,6 +38,7 @@ class Feasibility:
         self._near = instance.pinned if near is None else near
         self._cover: Cover | None = None
         self._covered = False
+        self._balance: Balance | None = None
         self._tree = Tree(Shortage(instance), pairs, self.incumbent)
 
     @property
@@ -68,15 +74,29 @@ class Feasibility:
         if not self._covered:
             with budget.portion(work / 4 if capacities_bind else work) as portion:
                 self._try_cover(portion)
-        if not self.incumbent.settled and (capacities_bind or self._covered):
-            with budget.portion(work) as portion:
-                self._tree.search(portion)
+        for share in TURNS:
+            if not self.incumbent.settled and (capacities_bind or self._covered):
+                with budget.portion(share * work) as portion:
+                    self._tree.search(portion)
+            if not self.incumbent.settled and self._covered and self._worth_balancing():
+                with budget.portion(share * work) as portion:
+                    self._balance_sites(portion)
         if not self.incumbent.settled and capacities_bind:
             with budget.portion(work / 2) as portion:
                 solve_whole(self.pairs, self.incumbent, portion)
         if self.solution and capacities_bind:
             self.incumbent.solution = straightened(self.instance, self.solution, budget)
         return self.incumbent.settled
+
+    def _worth_balancing(self) -> bool:
+        instance = self.instance
+        choice = len(instance.pinned) < instance.count < len(instance.sites)
+        return instance.fog_binds and choice and instance.size * len(instance.sites) <= MOST_PAIRS_BALANCED
+
+    def _balance_sites(self, budget: Budget) -> None:
+        assert self._cover
+        self._balance = self._balance or Balance(self.instance, self._cover.sites, self.rng)
+        self._balance.search(self.incumbent, budget)
 
     def _try_cover(self, budget: Budget) -> None:
         instance = self.instance

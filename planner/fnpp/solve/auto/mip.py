@@ -16,7 +16,6 @@ from fnpp.solve.auto.child import Send, run_in_child
 # HiGHS may overrun its time limit on a large model, so those run where they can be killed.
 LARGEST_IN_PROCESS = 30_000
 LARGEST_COST = 1e6
-WORK_PER_ITERATION = 1e-4
 NODES_PER_WORK = 200
 Status = highspy.HighsModelStatus
 
@@ -143,7 +142,7 @@ def _run(model: Model, budget: Budget, send: Send) -> None:
     highs.run()
 
     info, status = highs.getInfo(), highs.getModelStatus()
-    work = 0.003 + 2e-5 * model.entries + WORK_PER_ITERATION * max(info.simplex_iteration_count, 0)
+    work = 0.003 + 2e-5 * model.entries + (5e-5 + 2e-8 * model.entries) * max(info.simplex_iteration_count, 0)
     chosen = None
     if info.primal_solution_status == highspy.kSolutionStatusFeasible:
         chosen = np.asarray(highs.getSolution().col_value) > 0.5

@@ -12,7 +12,7 @@ from fnpp.solve.auto.mip import new_highs
 
 # Overloading a resource by its whole capacity costs this many times the worst latency of all devices.
 OVERLOAD_PENALTY = 20
-DIVE_ROUNDS = 25
+DIVE_ROUNDS = 15
 ROUNDING = 1e-11
 
 
@@ -49,7 +49,6 @@ class Pricing:
         if self._highs is None or self.bound == math.inf:
             return
         menu, room = self.menu, self._capacity.copy()
-        self._bar(menu.loose & ~menu.loose[menu.start[:-1]][menu.device])
         for _ in range(DIVE_ROUNDS):
             self._optimise(budget, None)
             if not len(self.split):

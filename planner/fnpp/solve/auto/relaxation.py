@@ -5,89 +5,30 @@ the most it can gain by taking devices whose price exceeds their latency, within
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from fnpp.solve.auto.arrays import Floats, Ints, indices, sum_by
+from fnpp.solve.auto.bound import Ascent, Bound, Effort, Region
 from fnpp.solve.auto.budget import Budget
 from fnpp.solve.auto.instance import Instance
+from fnpp.solve.auto.knapsack import GRID, grid_unit, pack
 from fnpp.solve.auto.pairs import Pairs
 
 MOMENTUM = 0.7
-HOPE = 0.1
-SMALLEST_STEP = 2e-3
+FEW_DEVICES = 20
 ROUNDING = 1e-11
 
 
-class Effort(NamedTuple):
-    rounds: int
-    # Rounds without a better bound before the step is shortened.
-    patience: int
-    # Give up if this many rounds close less than the share HOPE of the distance to the cutoff.
-    hopeless_after: int
+class _Wishes(NamedTuple):
+    """The pairs whose price exceeds their latency, and the share of each that its site takes."""
 
-
-@dataclass(frozen=True)
-class Region:
-    """The placements that hold all `opened` sites, and otherwise only `free` ones."""
-
-    opened: Ints
-    free: Ints
-
-
-@dataclass(frozen=True)
-class Bound:
-    value: float
-    prices: Floats
-    # By switch: the gain of a fog node there (negative), what it charges per bit/s, and 1 if it is taken.
-    worth: Floats
-    rent: Floats
-    taken: Floats
-    # The free sites, best first, of which the first `slots` are taken.
-    ranking: Ints
-    slots: int
-    region: Region
-
-    @property
-    def placement(self) -> Ints:
-        return np.flatnonzero(self.taken)
-
-    def opening_penalty(self) -> Floats:
-        """By switch: how much the bound rises if a fog node must be there."""
-        penalty = np.full(len(self.worth), np.inf)
-        penalty[self.region.opened] = 0
-        if self.slots:
-            penalty[self.ranking] = np.maximum(
-                self.worth[self.ranking] - self.worth[self.ranking[self.slots - 1]], 0
-            )
-        return penalty
-
-    def narrowed(self, cutoff: float) -> Region:
-        """Close the sites that no plan within the cutoff has, and open those that each has."""
-        taken, spare = self.ranking[: self.slots], self.ranking[self.slots :]
-        substitute = self.worth[spare[0]] if len(spare) else 0.0
-        needed = self.value - self.worth[taken] + substitute > cutoff
-        possible = self.value + self.opening_penalty()[spare] <= cutoff
-        return Region(
-            np.concatenate([self.region.opened, taken[needed]]),
-            np.concatenate([taken[~needed], spare[possible]]),
-        )
-
-    def promising(self, instance: Instance, pairs: Pairs, cutoff: float) -> Pairs:
-        """The pairs that a plan within the cutoff could use."""
-        slack = cutoff - self.value
-        extra = (
-            pairs.ticks + self.rent[pairs.site] * instance.traffic[pairs.device] - self.prices[pairs.device]
-        )
-        kept = pairs.where(np.maximum(extra, 0) + self.opening_penalty()[pairs.site] <= slack)
-        return Pairs(
-            kept.device,
-            kept.site,
-            kept.ticks,
-            np.where(pairs.beyond - self.prices > slack, np.inf, pairs.beyond),
-        )
+    site: Ints
+    gain: Floats
+    traffic: Floats
+    share: Floats
 
 
 class Relaxation:
@@ -95,12 +36,19 @@ class Relaxation:
         self.instance = instance
         self.capacity = intake(instance)
         self._binds = bool(np.isfinite(self.capacity[instance.sites]).any())
+        self._unit: Floats = np.zeros(0)
+
+    def keep_devices_whole(self) -> bool:
+        """Switch to the tighter and slower bound, if a fog node serves few enough devices for it to pay."""
+        if self._binds and self.instance.size <= FEW_DEVICES * self.instance.count:
+            self._unit = grid_unit(self.instance.traffic, self.capacity)
+        return bool(len(self._unit))
 
     def ascend(
         self, pairs: Pairs, region: Region, prices: Floats, cutoff: float, effort: Effort, budget: Budget
     ) -> tuple[Bound, Floats]:
         """Subgradient ascent with momentum. Also returns how often lately each switch was a site."""
-        ascent = _Ascent(effort, cutoff, len(self.capacity))
+        ascent = Ascent(effort, cutoff, len(self.capacity))
         direction, prices = None, np.minimum(prices, pairs.beyond)
         while True:
             bound, slope = self._evaluate(pairs, region, prices, budget)
@@ -121,12 +69,16 @@ class Relaxation:
             8e-5 + 4e-9 * len(pairs) + (8e-5 + 6e-8 * len(wanted) if self._binds else 1e-8 * len(wanted))
         )
         gain, site, device = gain.take(wanted), pairs.site.take(wanted), pairs.device.take(wanted)
-        share, rent = np.ones(len(wanted)), np.zeros(size)
+        share, rent, lift = np.ones(len(wanted)), np.zeros(size), np.zeros(size)
         if self._binds:
             traffic = self.instance.traffic.take(device)
-            self._fill(site, gain, traffic, share, rent)
+            wishes = _Wishes(site, gain, traffic, share)
+            self._fill(wishes, rent)
             worth = sum_by(site, np.minimum(gain + rent.take(site) * traffic, 0), size)
             worth -= rent * np.where(rent > 0, self.capacity, 0)
+            if len(self._unit):
+                lift = self._lift(region, wishes, worth, rent, budget)
+                worth += lift
         else:
             worth = sum_by(site, gain, size)
         ranking = region.free[worth[region.free].argsort(kind="stable")]
@@ -137,10 +89,11 @@ class Relaxation:
         value = paid + gained - ROUNDING * (abs(paid) - gained)
         slope = 1 - sum_by(device, share * taken.take(site), len(prices))
         slope[(prices >= pairs.beyond) & (slope > 0)] = 0
-        return Bound(value, prices, worth, rent, taken, ranking, slots, region), slope
+        return Bound(value, prices, worth, rent, taken, lift, ranking, slots, region), slope
 
-    def _fill(self, site: Ints, gain: Floats, traffic: Floats, share: Floats, rent: Floats) -> None:
+    def _fill(self, wishes: _Wishes, rent: Floats) -> None:
         """Fractional knapsacks: a full site takes the best gains per bit/s. Its rent is the last of them."""
+        site, gain, traffic, share = wishes
         full = sum_by(site, traffic, len(rent)) > self.capacity
         (items,) = (full.take(site) & (traffic > 0)).nonzero()
         if not len(items):
@@ -157,6 +110,31 @@ class Relaxation:
         (last,) = ((fits >= 0) & (fits < 1)).nonzero()
         rent[site[last]] = rate[order[last]]
 
+    def _lift(self, region: Region, wishes: _Wishes, worth: Floats, rent: Floats, budget: Budget) -> Floats:
+        """How much less the full sites that may be taken gain when they take whole devices only."""
+        slots = self.instance.count - len(region.opened)
+        contenders = np.concatenate(
+            [region.opened, region.free[worth[region.free].argsort()[: 2 * slots + 6]]]
+        )
+        sites, lift = contenders[rent[contenders] > 0], np.zeros(len(rent))
+        if not len(sites):
+            return lift
+        number = np.full(len(rent), -1)
+        number[sites] = np.arange(len(sites))
+        sack = number.take(wishes.site)
+        (items,) = (sack >= 0).nonzero()
+        items = items[sack[items].argsort(kind="stable")]
+        sack, unit = sack[items], self._unit[sites]
+        budget.spend(1.5e-4 + 1.5e-6 * len(items))
+        # Sizes are rounded down, so whatever fits in fact also fits on the grid.
+        size = np.minimum(wishes.traffic[items] / unit[sack], GRID).astype(np.intp)
+        room = np.minimum(self.capacity[sites] / unit + 1e-9, GRID).astype(np.intp)
+        value, taken = pack(sack, wishes.gain[items], size, room)
+        lift[sites] = np.maximum(value - worth[sites], 0)
+        tighter = lift[sites][sack] > 0
+        wishes.share[items[tighter]] = taken[tighter]
+        return lift
+
 
 class Shortage(Relaxation):
     """The same bound with every latency set to zero: if it is positive, not every device can be served.
@@ -170,7 +148,7 @@ class Shortage(Relaxation):
         unlisted = np.isfinite(pairs.beyond)
         pairs = Pairs(pairs.device, pairs.site, np.zeros(len(pairs)), np.where(unlisted, 0, np.inf))
         prices, direction = np.where(unlisted, 0, prices + 0.1), np.zeros(len(prices))
-        ascent = _Ascent(effort, 0.0, len(self.capacity))
+        ascent = Ascent(effort, 0.0, len(self.capacity))
         while True:
             prices = prices * (len(prices) / max(prices.sum(), 1e-100))
             bound, slope = self._evaluate(pairs, region, prices, budget)
@@ -179,38 +157,6 @@ class Shortage(Relaxation):
                 return (replace(best, value=math.inf) if best.value > 0 else best), ascent.usage
             direction = MOMENTUM * direction + (1 - MOMENTUM) * slope
             prices = prices * np.exp(ascent.step * np.maximum(direction, -1))
-
-
-class _Ascent:
-    """Keeps the best bound, shortens the step when it stalls, and says when to stop."""
-
-    def __init__(self, effort: Effort, cutoff: float, switches: int) -> None:
-        self.step, self.over = 1.0, False
-        self.usage = np.zeros(switches)
-        self._effort, self._cutoff = effort, cutoff
-        self._best: Bound | None = None
-        self._values: list[float] = []
-        self._stalled = 0
-
-    def note(self, bound: Bound) -> Bound:
-        self.usage += max(0.1, 1 / (len(self._values) + 1)) * (bound.taken - self.usage)
-        self._stalled += 1
-        if self._best is None or bound.value > self._best.value:
-            self._best, self._stalled = bound, 0
-        elif self._stalled >= self._effort.patience:
-            self.step, self._stalled = 0.55 * self.step, 0
-        value, window = self._best.value, self._effort.hopeless_after
-        self._values.append(value)
-        hopeless = len(self._values) > window and value - self._values[-window - 1] < HOPE * (
-            self._cutoff - value
-        )
-        self.over = (
-            value > self._cutoff
-            or hopeless
-            or self.step < SMALLEST_STEP
-            or len(self._values) > self._effort.rounds
-        )
-        return self._best
 
 
 def intake(instance: Instance) -> Floats:
@@ -223,7 +169,3 @@ def intake(instance: Instance) -> Floats:
     local = sum_by(entries, np.repeat(instance.traffic, [len(uplinks) for uplinks in instance.uplinks]), size)
     arriving = (local + sum_by(indices(instance.graph.head), instance.binding[size:], size)) * (1 + 1e-12)
     return np.minimum(capacity, np.where(arriving < math.fsum(instance.traffic), arriving, np.inf))
-
-
-def whole_region(instance: Instance) -> Region:
-    return Region(instance.pinned, np.setdiff1d(instance.sites, instance.pinned))

@@ -19,6 +19,7 @@ from fnpp.solve.auto.solution import NO_PATH, UNSERVED, Solution
 # Paths listed between two switches, tried in turn while a loose option is chosen.
 WIDTHS = (3, 12, 48)
 PAIRS_PER_WIDTH = 8_000
+FEW_UNSERVED = 5
 LARGEST_MENU = 3_000_000
 
 
@@ -34,25 +35,36 @@ def nearest_solution(instance: Instance, sites: Ints) -> Solution:
     return Solution(np.where(np.isfinite(least), sites[ticks.argmin(axis=1)], UNSERVED), least)
 
 
-def quick_solution(instance: Instance, sites: Ints, budget: Budget, priced: bool = False) -> Solution:
-    """Serves as many devices as it can."""
-    if not instance.links_bind and not instance.fog_binds:
-        return nearest_solution(instance, sites)
+def nobody_served(instance: Instance) -> Solution:
     size = instance.size
-    solution = Solution(
+    return Solution(
         np.full(size, UNSERVED), np.full(size, np.inf), [NO_PATH] * size if instance.links_bind else None
     )
-    reached = np.flatnonzero(np.isfinite(nearest_solution(instance, sites).ticks))
-    if not len(reached):
+
+
+def quick_solution(instance: Instance, sites: Ints, budget: Budget, priced: bool = False) -> Solution:
+    """Serves as many devices as it can. Prices take longer, and choose better who must make way."""
+    nearest = nearest_solution(instance, sites)
+    if not instance.links_bind and not instance.fog_binds:
+        return nearest
+    reached = np.flatnonzero(np.isfinite(nearest.ticks))
+    menu = menu_for(instance.only(reached), sites, WIDTHS[0], budget) if len(reached) else None
+    if menu is None or not menu.serves_everyone:
+        return reroute(instance, nobody_served(instance), sites, reached, budget)
+    pricing = Pricing(menu)
+
+    def rounded() -> Solution:
+        solution = nobody_served(instance).merged(reached, seat(pricing.menu, pricing.choice, budget))
+        return reroute(instance, solution, sites, np.intersect1d(solution.unserved, reached), budget)
+
+    if not priced:
+        return rounded()
+    pricing.solve(math.inf, budget)
+    solution = rounded()
+    if len(solution.unserved) <= FEW_UNSERVED:
         return solution
-    menu = menu_for(instance.only(reached), sites, WIDTHS[0], budget)
-    if menu.serves_everyone:
-        pricing = Pricing(menu)
-        if priced:
-            pricing.solve(math.inf, budget)
-            pricing.dive(budget)
-        solution = solution.merged(reached, seat(menu, pricing.choice, budget))
-    return reroute(instance, solution, sites, np.intersect1d(solution.unserved, reached), budget)
+    pricing.dive(budget)
+    return min(solution, rounded(), key=lambda partial: len(partial.unserved))
 
 
 def straightened(instance: Instance, solution: Solution, budget: Budget) -> Solution:

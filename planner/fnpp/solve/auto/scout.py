@@ -53,7 +53,7 @@ class Scout:
             self._take_up(solution)
 
     def _take_up(self, solution: Solution) -> None:
-        """On a large network the two work in different places, so the scout's changes often fit our plan too."""
+        """On a large network the two work in different places, so its changes often fit our plan too."""
         ours, before = self._incumbent.solution, self._taken
         assert ours and before
         moved = np.flatnonzero((solution.site != before.site) | (solution.ticks != before.ticks))

@@ -9,8 +9,9 @@ from fnpp.solve.auto.cuts import find_bottleneck
 from fnpp.solve.auto.feasibility import Feasibility
 from fnpp.solve.auto.improve import Improver
 from fnpp.solve.auto.instance import Instance
+from fnpp.solve.auto.loading import reroute
 from fnpp.solve.auto.pairs import Pairs
-from fnpp.solve.auto.routing import quick_solution
+from fnpp.solve.auto.routing import FEW_UNSERVED, nobody_served, quick_solution
 from fnpp.solve.auto.solution import Solution
 from fnpp.solve.auto.swaps import ROUGH_GAIN, spread, swap_search, unclogged
 
@@ -30,6 +31,11 @@ def first_solution(
     solution = quick_solution(instance, sites, budget)
     if solution.is_valid(instance):
         return solution
+    # Heaviest first is slower for the devices, but leaves fewer unusable scraps of capacity.
+    if len(solution.unserved) > FEW_UNSERVED:
+        packed = reroute(instance, nobody_served(instance), sites, np.arange(instance.size), budget)
+        if packed.is_valid(instance):
+            return packed
     if find_bottleneck(instance, instance.sites, budget):
         return None
 

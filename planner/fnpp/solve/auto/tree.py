@@ -1,19 +1,26 @@
 """Branch and bound over placements, best bound first. Each complete placement is routed exactly."""
 
 import math
+from collections.abc import Sequence
 from heapq import heappop, heappush
 from itertools import combinations, count
+from typing import Any
 
 import numpy as np
 
 from fnpp.solve.auto.arrays import Floats, Ints, indices
+from fnpp.solve.auto.bound import Bound, Effort, Region
 from fnpp.solve.auto.budget import Budget
 from fnpp.solve.auto.incumbent import Incumbent
 from fnpp.solve.auto.pairs import Pairs
-from fnpp.solve.auto.relaxation import Bound, Effort, Region, Relaxation, Shortage
+from fnpp.solve.auto.relaxation import Relaxation, Shortage
 from fnpp.solve.auto.routing import Routing
 
 EFFORT = Effort(rounds=30, patience=4, hopeless_after=10)
+SHORTAGE_EFFORT = Effort(rounds=50, patience=6, hopeless_after=25)
+ROOT_EFFORT = Effort(rounds=100, patience=7, hopeless_after=40)
+# A tree that grows past this many nodes starts again, with a bound that keeps devices whole.
+REPLANT_AFTER = 30
 FEW_PLACEMENTS = 2
 DEPTH_BONUS = 0.2
 FIRST_ROUTING_WORK = 0.5
@@ -37,8 +44,8 @@ class Tree:
         self._pairs_cutoff = math.inf
 
     def plant(self, root: Bound) -> None:
-        self._root = None if self._any_will_do else root
-        heappush(self._regions, (root.value, next(self._order), root.region, root.prices))
+        self._root, self._pairs_cutoff = root, math.inf
+        self._regions = [(root.value, next(self._order), root.region, root.prices)]
 
     def try_placement(self, sites: Ints, budget: Budget) -> None:
         if sites.tobytes() not in self._seen:
@@ -68,7 +75,7 @@ class Tree:
             self._retry_credit += budget.spent - started
 
     @staticmethod
-    def _least(queue: list) -> float:
+    def _least(queue: Sequence[tuple[Any, ...]]) -> float:
         return queue[0][0] if queue else math.inf
 
     def _update_bound(self) -> bool:
@@ -86,6 +93,13 @@ class Tree:
             heappush(self._postponed, (routing.bound, next(self._order), routing, 4 * work))
 
     def _branch(self, budget: Budget) -> None:
+        if self.nodes == REPLANT_AFTER and self._root and self.relaxation.keep_devices_whole():
+            root, cutoff = self._root, self.incumbent.cutoff
+            self.plant(
+                self.relaxation.ascend(self.pairs, root.region, root.prices, cutoff, ROOT_EFFORT, budget)[0]
+            )
+            self.nodes += 1
+            return
         floor, _, region, prices = self._regions[0]
         children = self._children(region, prices, budget)
         heappop(self._regions)
@@ -107,7 +121,8 @@ class Tree:
         pairs = self._pairs_in(region, budget)
         if not np.isfinite(pairs.nearest()).all():
             return []
-        bound, usage = self.relaxation.ascend(pairs, region, prices, incumbent.cutoff, EFFORT, budget)
+        effort = SHORTAGE_EFFORT if self._any_will_do else EFFORT
+        bound, usage = self.relaxation.ascend(pairs, region, prices, incumbent.cutoff, effort, budget)
         if not incumbent.rules_out(bound.value):
             self.try_placement(bound.placement, budget)
         if incumbent.rules_out(bound.value):
@@ -125,7 +140,7 @@ class Tree:
         ]
 
     def _pairs_in(self, region: Region, budget: Budget) -> Pairs:
-        if self._root and self.incumbent.cutoff < self._pairs_cutoff:
+        if self._root and not self._any_will_do and self.incumbent.cutoff < self._pairs_cutoff:
             self._pairs_cutoff = self.incumbent.cutoff
             self.pairs = self._root.promising(self.incumbent.instance, self.pairs, self._pairs_cutoff)
         budget.spend(3e-4 + 1e-8 * len(self.pairs))

@@ -13,7 +13,9 @@ OPTIONS_PER_WORK = 1000
 
 
 def solve_whole(pairs: Pairs, incumbent: Incumbent, budget: Budget) -> None:
-    instance, most = incumbent.instance, OPTIONS_PER_WORK * budget.work_left
+    instance = incumbent.instance
+    # The tree's bound knows little of links. Without them, the tree is usually the quicker of the two.
+    most = budget.work_left * OPTIONS_PER_WORK / (1 if instance.links_bind else 6)
     if len(pairs) > most:
         return
     for width in WIDTHS if instance.links_bind else WIDTHS[:1]:

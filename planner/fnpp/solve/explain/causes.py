@@ -42,9 +42,14 @@ def causes(network: Network, budget: Budget) -> list[str]:
 def _contradictions(network: Network) -> Iterator[str]:
     pinned = [switch.name for switch in network.switches if switch.pinned]
     if len(pinned) > network.fog_count:
-        yield f"{counted(len(pinned), 'switch')} ({listed(pinned)}) must be fog nodes, and the fog count is {network.fog_count}"
+        yield (
+            f"{counted(len(pinned), 'switch')} ({listed(pinned)}) must be fog nodes, and the fog count "
+            f"is {network.fog_count}"
+        )
     if excluded := [name for name in pinned if not network.switch[name].candidate]:
-        yield f"{listed(excluded)} must be a fog node (fnpp_fog_pinned) and cannot be one (fnpp_fog_candidate)"
+        yield (
+            f"{listed(excluded)} must be a fog node (fnpp_fog_pinned) and cannot be one (fnpp_fog_candidate)"
+        )
     if not any(switch.candidate for switch in network.switches):
         yield "no switch is a candidate for a fog node"
 
@@ -82,7 +87,10 @@ class _Story:
             return f"{device.name} is not attached to any switch"
         if not instance.uplinks[number]:
             sends, carries = rates(device.traffic_bps, max(link.capacity_bps for link in uplinks))
-            return f"{device.name} sends {sends} and its {'widest ' * (len(uplinks) > 1)}uplink carries {carries}"
+            return (
+                f"{device.name} sends {sends} and its {'widest ' * (len(uplinks) > 1)}uplink carries "
+                f"{carries}"
+            )
         ticks = instance.distance[instance.row[number], instance.sites] + instance.offset[number]
         if np.isinf(ticks).all():
             return self._cut_off(number)
@@ -97,7 +105,8 @@ class _Story:
         limit, away = durations(device.max_latency_ms, ticks[nearest] * instance.graph.tick_ms)
         return (
             f"{device.name} cannot meet {limit} from any {self.site_noun}: "
-            f"the nearest that can take its traffic, {self._switches(instance.sites[[nearest]])}, is {away} away"
+            f"the nearest that can take its traffic, {self._switches(instance.sites[[nearest]])}, is "
+            f"{away} away"
         )
 
     def _cut_off(self, number: int) -> str:
@@ -114,7 +123,10 @@ class _Story:
         sends, carries = rates(
             device.traffic_bps, max(self.network.link[name].capacity_bps for name in exits)
         )
-        return f"{device.name} sends {sends} and every path to a {self.site_noun} crosses a link of at most {carries} ({listed(exits)})"
+        return (
+            f"{device.name} sends {sends} and every path to a {self.site_noun} crosses a link of at most "
+            f"{carries} ({listed(exits)})"
+        )
 
     def total_capacity(self) -> Iterator[str]:
         if self.total > (most := self._best_sum(self.instance.capacity)):
@@ -159,7 +171,8 @@ class _Story:
             if (traffic := math.fsum(instance.traffic[confined])) > most:
                 sends, takes = rates(traffic, _as_written(most))
                 yield (
-                    f"{self._devices(confined)} send {sends} and can be served only at {self._switches(sites)}, "
+                    f"{self._devices(confined)} send {sends} and can be served only at "
+                    f"{self._switches(sites)}, "
                     f"where {counted(min(len(sites), instance.count), 'fog node')} can take at most {takes}"
                 )
                 return
@@ -204,8 +217,10 @@ class _Story:
             limited = " within their latency limits" * bool(np.isfinite(instance.limit).any())
             largest = self.network.devices[instance.traffic.argmax()]
             yield (
-                f"the devices' {format_rate(self.total)} cannot be packed onto {self.fog_nodes} and the links{limited}, "
-                f"as each device takes one path; the largest, {largest.name}, sends {format_rate(largest.traffic_bps)}"
+                f"the devices' {format_rate(self.total)} cannot be packed onto {self.fog_nodes} and the "
+                f"links{limited}, "
+                f"as each device takes one path; the largest, {largest.name}, sends "
+                f"{format_rate(largest.traffic_bps)}"
             )
 
     def _bottleneck(self, cut: Bottleneck) -> str:
@@ -225,7 +240,10 @@ class _Story:
                 f"{counted(len(cut.sites), 'fog node')} there ({self._switches(indices(cut.sites))})"
             )
         verb = "can carry" if not cut.sites else "can take"
-        return f"{devices}, on {self._switches(indices(cut.switches))}, send {sends}, and {' and '.join(outlets)} {verb} {room}"
+        return (
+            f"{devices}, on {self._switches(indices(cut.switches))}, send {sends}, and "
+            f"{' and '.join(outlets)} {verb} {room}"
+        )
 
     def _best_sum(self, by_switch: Floats) -> float:
         instance = self.instance

@@ -107,7 +107,10 @@ def _describe_kind(kind: Kind, changes: list[tuple[str, float, float]], alone: b
     if len(changes) > MOST_CHANGES_SHOWN:
         _, old, new = max(changes, key=lambda change: change[2])
         noun = {"fog": "switch", "link": "link", "latency": "device"}[kind]
-        return f"raise {setting} to {shown(old, typable(old, new))[1]} for {counted(len(changes), noun)}: {names}"
+        return (
+            f"raise {setting} to {shown(old, typable(old, new))[1]} for {counted(len(changes), noun)}: "
+            f"{names}"
+        )
     noun = "link " if kind == "link" else ""
     steps = [
         f"of {noun}{name} from {' to '.join(shown(old, typable(old, new)))}" for name, old, new in changes

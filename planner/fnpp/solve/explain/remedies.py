@@ -28,7 +28,7 @@ def remedies(network: Network, budget: Budget) -> Iterator[tuple[str, str]]:
     for kinds in (*((kind,) for kind in KINDS if kind in present), KINDS):
         if found and len(kinds) > 1:
             return
-        remedy = _Remedy(network)
+        remedy = Remedy(network)
         if not remedy.begin(kinds, budget):
             continue
         found = True
@@ -38,7 +38,16 @@ def remedies(network: Network, budget: Budget) -> Iterator[tuple[str, str]]:
                 yield " ".join(kinds), describe(network, remedy.values)
 
 
-class _Remedy:
+def _fewest_with_capacity(network: Network) -> int:
+    capacities = sorted(
+        (switch.fog_capacity_bps for switch in network.switches if switch.candidate), reverse=True
+    )
+    return 1 + int(
+        np.searchsorted(np.cumsum(capacities), sum(device.traffic_bps for device in network.devices))
+    )
+
+
+class Remedy:
     def __init__(self, network: Network) -> None:
         self.network, self.original = network, limits_of(network)
         self.values: Values = {}
@@ -46,7 +55,18 @@ class _Remedy:
 
     def begin(self, kinds: Collection[Kind], budget: Budget) -> bool:
         self._open = [limit for limit in self.original if limit.kind in kinds]
-        return self._works(dict.fromkeys(self._open, math.inf), budget)
+        if not self._works(dict.fromkeys(self._open, math.inf), budget):
+            return False
+        if kinds == ("count",):
+            # The answer is usually near the fewest that have the capacity, and far below one per switch.
+            (limit,), fewest = (
+                self._open,
+                max(_fewest_with_capacity(self.network), self.network.fog_count + 1),
+            )
+            for count in (fewest, fewest + 1 + fewest // 8):
+                if count >= self.values[limit] or self._works({limit: count}, budget):
+                    break
+        return True
 
     def shrink(self, budget: Budget) -> Iterator[None]:
         """Yields after each gain: first the largest rise of each kind falls, then each change on its own."""

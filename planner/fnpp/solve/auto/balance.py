@@ -1,0 +1,120 @@
+"""A local search for placements with enough fog capacity within reach of every group of devices."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fnpp.solve.auto.arrays import Floats, Ints, Mask, indices
+from fnpp.solve.auto.budget import Budget
+from fnpp.solve.auto.cuts import bottlenecks
+from fnpp.solve.auto.graph import Graph
+from fnpp.solve.auto.incumbent import Incumbent
+from fnpp.solve.auto.instance import Instance
+from fnpp.solve.auto.relaxation import intake
+from fnpp.solve.auto.routing import Routing
+
+SITES_TRIED = 16
+MOST_NEEDS = 1500
+# Added to the shortfall of a need that is unmet, however narrowly.
+UNMET = 0.15
+NEARLY_FULL = (0.99, 0.97, 0.94)
+ROUTING_WORK = 0.1
+
+
+class Balance:
+    """A need lists the share of it that each site meets, and the open sites must add up to 1.
+
+    At first each device needs a site. Each group that a placement turns out to starve adds a need.
+    """
+
+    def __init__(self, instance: Instance, sites: Ints, rng: np.random.Generator) -> None:
+        self.instance, self.rng = instance, rng
+        self._open = instance.sites.searchsorted(sites)
+        self._reach = np.isfinite(instance.latency(instance.sites))
+        self._capacity = intake(instance)
+        self._needs = np.unique(self._reach, axis=0).T.astype(np.float32)
+        self._weight = np.ones(self._needs.shape[1], dtype=np.float32)
+        self._lasting = len(self._weight)
+        self._held = np.where(np.isin(sites, instance.pinned), np.inf, 0.0)
+        self._no_links = Graph(instance.graph.size, 1, ())
+
+    def search(self, incumbent: Incumbent, budget: Budget) -> None:
+        """Ends with a plan, or with the budget."""
+        while True:
+            self._meet_needs(budget)
+            sites = np.sort(self.instance.sites[self._open])
+            if starved := self._starved(1.0, budget):
+                for devices in starved:
+                    traffic = self.instance.traffic[devices, None]
+                    offered = (self._reach[devices] * traffic).sum(axis=0)
+                    self._add(np.minimum(offered, self._capacity[self.instance.sites]) / traffic.sum())
+                if len(_unmet(self._needs[self._open].sum(axis=0))):
+                    continue
+            _route(sites, incumbent, budget)
+            if incumbent.solution:
+                return
+            others = np.isin(self.instance.sites, sites, invert=True)
+            self._add(others * self._reach[self._unpackable(sites, budget)].any(axis=0))
+
+    def _starved(self, fill: float, budget: Budget) -> list[list[int]]:
+        """Groups that send more than this share of the capacity within their reach."""
+        sites = self.instance.sites[self._open]
+        uplinks = [dict.fromkeys(sites[reached].tolist(), 0.0) for reached in self._reach[:, self._open]]
+        direct = replace(self.instance, graph=self._no_links, uplinks=uplinks, capacity=fill * self._capacity)
+        return [cut.devices for cut in bottlenecks(direct, sites, budget)]
+
+    def _unpackable(self, sites: Ints, budget: Budget) -> Ints:
+        """A small group that these sites cannot serve, or else everyone."""
+        tried = []
+        for fill in NEARLY_FULL:
+            for devices in self._starved(fill, budget):
+                if devices not in tried and len(devices) < self.instance.size:
+                    tried.append(devices)
+                    group = Incumbent(self.instance.only(indices(devices)), any_will_do=True)
+                    if _route(sites, group, budget) and not group.solution:
+                        return indices(devices)
+        return np.arange(self.instance.size)
+
+    def _add(self, need: Floats | Mask) -> None:
+        if len(self._weight) >= self._lasting + MOST_NEEDS:
+            kept = np.r_[: self._lasting, self._lasting + MOST_NEEDS // 2 : len(self._weight)]
+            self._needs, self._weight = self._needs[:, kept], self._weight[kept]
+        self._needs = np.column_stack([self._needs, need.astype(np.float32)])
+        self._weight = np.append(self._weight, self._weight.mean())
+
+    def _meet_needs(self, budget: Budget) -> None:
+        needs, last = self._needs, -1
+        while len(unmet := _unmet(met := needs[self._open].sum(axis=0))):
+            self._weight[unmet] += 1
+            help_by_site = needs[:, unmet[self.rng.integers(len(unmet))]] * self.rng.random(len(needs))
+            help_by_site[self._open] = -1
+            entering = np.argsort(-help_by_site)[: min(SITES_TRIED, max((help_by_site > 0).sum(), 1))]
+            at_risk = np.flatnonzero(met - needs[self._open].max(axis=0) < 1)
+            budget.spend(1.2e-4 + 4e-9 * len(at_risk) * len(entering) * len(self._open))
+            short = (
+                1
+                - met[at_risk]
+                + needs[self._open[:, None], at_risk][:, None]
+                - needs[entering[:, None], at_risk]
+            )
+            penalty = ((short > 1e-6) * (short + UNMET) * self._weight[at_risk]).sum(axis=2) + self._held[
+                :, None
+            ]
+            if last >= 0:
+                penalty[last] += 1e9
+            last, best = divmod(
+                int((penalty + 0.01 * self.rng.random(penalty.shape)).argmin()), len(entering)
+            )
+            self._open[last] = entering[best]
+
+
+def _unmet(met: Floats) -> Ints:
+    return np.flatnonzero(met < 1 - 1e-6)
+
+
+def _route(sites: Ints, incumbent: Incumbent, budget: Budget) -> bool:
+    """True if that settled the placement."""
+    routing = Routing(sites, incumbent)
+    with budget.portion(ROUTING_WORK) as portion:
+        routing.solve(portion)
+    return routing.settled

@@ -24,6 +24,8 @@ class CpuCap:
         self._children = [
             pid for pid in os.listdir("/proc") if pid.isdigit() and _usage(pid)[0] == os.getpid()
         ]
+        if not self._children:
+            raise RuntimeError("no process of the MILP is waiting, so its CPU time cannot be capped")
         self._start = self._total()
 
     def __call__(self, _: Progress) -> None:

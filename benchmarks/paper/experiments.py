@@ -35,6 +35,8 @@ CLOCK_LIMIT = 86_400.0
 SDN_COUNTS = range(1, 5)
 IIOT_COUNTS = range(1, 8)
 WARM_UP = Network((Switch("s"),), (Device("d", 1.0),), (Link("d--s", ("d", "s")),), fog_count=1)
+# Figure 12, at the heaviest traffic that 2 fog nodes can serve.
+SPREAD_COUNTS, SPREAD_LEVEL = (2, 4, 7), 4
 ROOMY = "-roomy"
 LARGE_IIOT = "iiot-161-switches"
 
@@ -68,7 +70,9 @@ def all_cases() -> Iterator[Case]:
         yield Case(name, count)
         yield Case(name + ROOMY, count, needs_milp=False)
     for scenario, count, level in product(IIOT_SCENARIOS, IIOT_COUNTS, TRAFFIC_SHARES):
-        yield Case(scenario, count, level, level == PEAK or (count == 4 and scenario != "lcl-scaled"))
+        by_traffic = count == 4 and scenario != "lcl-scaled"
+        spread = scenario == "lcl-unscaled" and count in SPREAD_COUNTS and level == SPREAD_LEVEL
+        yield Case(scenario, count, level, level == PEAK or by_traffic or spread)
     yield Case(LARGE_IIOT, IIOT_COUNTS[-1])
 
 

@@ -9,7 +9,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from benchmarks.paper.experiments import IIOT_COUNTS, LARGE_IIOT, METHODS, ROOMY, SDN_COUNTS
+from benchmarks.paper.experiments import (
+    IIOT_COUNTS,
+    LARGE_IIOT,
+    METHODS,
+    ROOMY,
+    SDN_COUNTS,
+    SPREAD_COUNTS,
+    SPREAD_LEVEL,
+)
 from benchmarks.paper.networks import PEAK, TOPOLOGIES, TRAFFIC_SHARES
 from benchmarks.paper.results import Results, Row, is_cut_short
 
@@ -76,9 +84,13 @@ def _time(results: Results) -> Figure:
 
 def _spread(results: Results) -> Figure:
     figure = Figure(figsize=(12, 4), layout="constrained")
-    figure.suptitle("Fig. 12: the latency of each device in LCL unscaled. * stopped by the time limit")
-    for axes, count in zip(figure.subplots(1, 3, sharey=True), (2, 4, 7), strict=True):
-        rows = [row for method in METHODS if (row := results.get(method, "lcl-unscaled", count))]
+    figure.suptitle(
+        f"Fig. 12: latencies in LCL unscaled, traffic matrix {SPREAD_LEVEL}. * stopped by the time limit"
+    )
+    for axes, count in zip(figure.subplots(1, 3, sharey=True), SPREAD_COUNTS, strict=True):
+        rows = [
+            row for method in METHODS if (row := results.get(method, "lcl-unscaled", count, SPREAD_LEVEL))
+        ]
         axes.boxplot([row["latencies_ms"] for row in rows], medianprops={"linewidth": 2})
         axes.set_xticks(range(1, len(rows) + 1), map(_bar_name, rows), rotation=45, ha="right")
         axes.set(title=f"{count} fog nodes", ylabel="Latency (ms)")

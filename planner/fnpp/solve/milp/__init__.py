@@ -10,7 +10,7 @@ from fnpp.model.check import BOUND_TOLERANCE, LATENCY_TOLERANCE_MS
 from fnpp.model.errors import InfeasibleError, NoPlanError
 from fnpp.model.network import Network
 from fnpp.model.plan import Plan
-from fnpp.solve.milp.process import Job, Report, reports
+from fnpp.solve.milp.process import Job, Report, reports, variable_count
 from fnpp.solve.options import INTERRUPTED_NOTE, Options, Progress
 
 BYTES_PER_VARIABLE = 1500
@@ -64,8 +64,7 @@ def _with_claims(plan: Plan, bound_ms: float | None, stop: str, *, is_kept: bool
 
 
 def _refuse_if_too_large(network: Network) -> None:
-    cables = sum(all(end in network.switch for end in link.ends) for link in network.links)
-    variables = len(network.devices) * (2 * cables + len(network.switches))
+    variables = variable_count(network)
     needed = variables * BYTES_PER_VARIABLE
     if needed > os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"):
         raise NoPlanError(

@@ -16,8 +16,8 @@ from fnpp.model.network import Network
 from fnpp.model.plan import Plan
 
 TICK_SECONDS = 0.25
-# Starting Pyomo takes longer than a small model does, so a process is reused, unless it may have grown.
-REUSE_BELOW_SECONDS = 5.0
+# Starting Pyomo takes longer than a small model does, so a process is reused, unless it has grown large.
+REUSE_BELOW_VARIABLES = 20_000
 
 
 @dataclass(frozen=True)
@@ -92,10 +92,15 @@ def reports(job: Job) -> Generator[Report, None, None]:
     except (EOFError, ConnectionError):
         yield Report(report.plan, report.bound_ms, failure="its process died, perhaps for lack of memory")
     finally:
-        if report.final and time.monotonic() - started < REUSE_BELOW_SECONDS:
+        if report.final and variable_count(job.network) < REUSE_BELOW_VARIABLES:
             _idle.append(worker)
         else:
             worker.kill()
+
+
+def variable_count(network: Network) -> int:
+    cables = sum(all(end in network.switch for end in link.ends) for link in network.links)
+    return len(network.devices) * (2 * cables + len(network.switches))
 
 
 def _take_worker() -> _Worker:

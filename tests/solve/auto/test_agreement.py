@@ -1,6 +1,7 @@
 """The default method against two others that share none of its logic."""
 
 import math
+import random
 from dataclasses import replace
 
 import numpy as np
@@ -41,6 +42,17 @@ def test_auto_finds_what_brute_force_finds_and_no_bound_exceeds_it(first):
         bounds = [report.bound_ms for report in reports if report.bound_ms is not None]
         assert all(bound <= answers[-1] + 1e-9 for bound in bounds), seed
     assert 5 < answers.count(None) < 50
+
+
+def test_latencies_with_no_common_divisor():
+    for seed in range(2000, 2100):
+        network, rng = random_network(seed), random.Random(seed)
+        scale = rng.choice((1, 1, 1e3))
+        links = tuple(
+            replace(link, latency_ms=link.latency_ms * scale * rng.random()) for link in network.links
+        )
+        network = replace(network, links=links)
+        assert optimum(network) == close_to(brute_force(network)), seed
 
 
 def test_auto_the_milp_and_brute_force_agree():

@@ -1,6 +1,6 @@
 """The default method: a plan at once, improved until it is proven optimal or the time is up.
 
-docs/solver.md describes the algorithm, and why its bound is valid.
+Start reading at `search`. docs/solver.md maps the modules, and shows why the bound is valid.
 """
 
 import time

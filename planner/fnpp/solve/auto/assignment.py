@@ -16,9 +16,7 @@ from fnpp.solve.auto.packing import Usage
 OnBound = Callable[[float], None]
 
 
-def solve_menu(
-    menu: Menu, incumbent: Incumbent, budget: Budget, on_bound: OnBound | None = None, apart: bool = False
-) -> Outcome:
+def solve_menu(menu: Menu, incumbent: Incumbent, budget: Budget, on_bound: OnBound | None = None) -> Outcome:
     """Offers what it finds. A finished outcome that the incumbent does not rule out chose a loose option."""
     if not menu.serves_everyone:
         return Outcome(None, math.inf, finished=True)
@@ -27,7 +25,7 @@ def solve_menu(
     site = menu.ways.site[menu.way]
     cost = menu.ticks - nearest[menu.device]
     if incumbent.any_will_do:
-        cost = np.zeros(size)
+        cost = menu.loose.astype(float)
     model, site_column = placement_model(instance, cost, np.arange(size), menu.device, site)
     model.constant, model.cutoff, model.step = float(nearest.sum()), incumbent.cutoff, incumbent.step
     model.add_rows(instance.size, menu.device, np.arange(size), 1, 1, 1)
@@ -43,7 +41,7 @@ def solve_menu(
             on_bound(outcome.bound)
 
     while True:
-        outcome = solve_mip(model, budget, watch, apart)
+        outcome = solve_mip(model, budget, watch)
         chosen: Mask | None = outcome.chosen
         if not outcome.finished or chosen is None or not usage.forbid_overloads(model, chosen):
             return outcome

@@ -15,6 +15,7 @@ from fnpp.solve.auto.routing import Routing
 
 SITES_TRIED = 16
 MOST_NEEDS = 1500
+MOST_PAIRS = 500_000
 # Added to the shortfall of a need that is unmet, however narrowly.
 UNMET = 0.15
 NEARLY_FULL = (0.99, 0.97, 0.94)
@@ -38,23 +39,31 @@ class Balance:
         self._held = np.where(np.isin(sites, instance.pinned), np.inf, 0.0)
         self._no_links = Graph(instance.graph.size, 1, ())
 
+    @staticmethod
+    def suits(instance: Instance) -> bool:
+        choice = len(instance.pinned) < instance.count < len(instance.sites)
+        return instance.fog_binds and choice and instance.size * len(instance.sites) <= MOST_PAIRS
+
     def search(self, incumbent: Incumbent, budget: Budget) -> None:
         """Ends with a plan, or with the budget."""
         while True:
-            self._meet_needs(budget)
-            sites = np.sort(self.instance.sites[self._open])
-            if starved := self._starved(1.0, budget):
-                for devices in starved:
-                    traffic = self.instance.traffic[devices, None]
-                    offered = (self._reach[devices] * traffic).sum(axis=0)
-                    self._add(np.minimum(offered, self._capacity[self.instance.sites]) / traffic.sum())
-                if len(_unmet(self._needs[self._open].sum(axis=0))):
-                    continue
+            sites = self.propose(budget)
             _route(sites, incumbent, budget)
             if incumbent.solution:
                 return
             others = np.isin(self.instance.sites, sites, invert=True)
             self._add(others * self._reach[self._unpackable(sites, budget)].any(axis=0))
+
+    def propose(self, budget: Budget) -> Ints:
+        """A placement that would do if traffic could be split and links had room."""
+        while True:
+            self._meet_needs(budget)
+            for devices in self._starved(1.0, budget):
+                traffic = self.instance.traffic[devices, None]
+                offered = (self._reach[devices] * traffic).sum(axis=0)
+                self._add(np.minimum(offered, self._capacity[self.instance.sites]) / traffic.sum())
+            if not len(_unmet(self._needs[self._open].sum(axis=0))):
+                return np.sort(self.instance.sites[self._open])
 
     def _starved(self, fill: float, budget: Budget) -> list[list[int]]:
         """Groups that send more than this share of the capacity within their reach."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fnpp.solve.auto.arrays import Ints, Mask, indices
+from fnpp.solve.auto.arrays import Ints, Mask, indices, sum_by
 from fnpp.solve.auto.budget import Budget, OutOfBudget
 from fnpp.solve.auto.instance import Instance
 from fnpp.solve.auto.mip import Model, solve_mip
@@ -67,7 +67,7 @@ class Cover:
             once = np.flatnonzero(times == 1)
             rows = reach[entering]
             tried, kept = np.nonzero(rows[:, once])
-            profit = np.bincount(
+            profit = sum_by(
                 tried * len(sites) + slot_sum[once[kept]], weight[once[kept]], len(entering) * len(sites)
             )
             profit = profit.reshape(len(entering), len(sites)) + (rows[:, missed] @ weight[missed])[:, None]

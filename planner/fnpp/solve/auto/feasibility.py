@@ -22,7 +22,6 @@ from fnpp.solve.auto.whole import solve_whole
 EFFORT = Effort(rounds=60, patience=5, hopeless_after=15)
 # The tree, which can prove, and the balancing, which finds sooner, take turns with these shares of the work.
 TURNS = (0.1, 0.6)
-MOST_PAIRS_BALANCED = 500_000
 
 
 class Feasibility:
@@ -78,7 +77,7 @@ class Feasibility:
             if not self.incumbent.settled and (capacities_bind or self._covered):
                 with budget.portion(share * work) as portion:
                     self._tree.search(portion)
-            if not self.incumbent.settled and self._covered and self._worth_balancing():
+            if not self.incumbent.settled and self._covered and Balance.suits(self.instance):
                 with budget.portion(share * work) as portion:
                     self._balance_sites(portion)
         if not self.incumbent.settled and capacities_bind:
@@ -87,11 +86,6 @@ class Feasibility:
         if self.solution and capacities_bind:
             self.incumbent.solution = straightened(self.instance, self.solution, budget)
         return self.incumbent.settled
-
-    def _worth_balancing(self) -> bool:
-        instance = self.instance
-        choice = len(instance.pinned) < instance.count < len(instance.sites)
-        return instance.fog_binds and choice and instance.size * len(instance.sites) <= MOST_PAIRS_BALANCED
 
     def _balance_sites(self, budget: Budget) -> None:
         assert self._cover

@@ -15,13 +15,16 @@ from fnpp.solve.auto.packing import VISIBLE, Usage
 from fnpp.solve.auto.solution import Solution
 
 LARGEST_MODEL = 1_000_000
+STEPS_PER_WORK = 10_000
 
 
 def solve_flows(
-    sites: Ints, incumbent: Incumbent, budget: Budget, on_bound: OnBound | None = None, apart: bool = False
+    sites: Ints, incumbent: Incumbent, budget: Budget, on_bound: OnBound | None = None
 ) -> Outcome:
     instance = incumbent.instance
-    if instance.size * (len(instance.graph.tail) + len(sites)) > LARGEST_MODEL:
+    if instance.size * (len(instance.graph.tail) + len(sites)) > min(
+        LARGEST_MODEL, STEPS_PER_WORK * (1 + budget.work_left)
+    ):
         return Outcome(None, -math.inf)
     flows = _Flows(instance, sites)
     model, usage = flows.model(incumbent.any_will_do)
@@ -34,7 +37,7 @@ def solve_flows(
             on_bound(outcome.bound)
 
     while True:
-        outcome = solve_mip(model, budget, watch, apart)
+        outcome = solve_mip(model, budget, watch)
         if not outcome.finished or outcome.chosen is None or incumbent.rules_out(outcome.bound):
             return outcome
         if not (

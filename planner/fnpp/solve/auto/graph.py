@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Sequence
+from decimal import Decimal
+from functools import lru_cache
 from heapq import heappop, heappush
 from typing import Any, NamedTuple
 
@@ -20,6 +22,11 @@ SCIPY_PAYS_FROM = 300_000
 
 def with_allowance(capacity_bps: float) -> float:
     return capacity_bps * (1 + ALLOWANCE * RELATIVE_TOLERANCE)
+
+
+@lru_cache(maxsize=4096)
+def _femtoseconds(latency_ms: float) -> int:
+    return round(Decimal(repr(float(latency_ms))) * FEMTOSECONDS_PER_MS)
 
 
 class Arc(NamedTuple):
@@ -72,7 +79,7 @@ class Graph:
     def of(network: Network) -> "Graph":
         index = {switch.name: number for number, switch in enumerate(network.switches)}
         latencies = {link.latency_ms for link in network.links} | {s.latency_ms for s in network.switches}
-        tick_fs = math.gcd(*(round(ms * FEMTOSECONDS_PER_MS) for ms in latencies)) or FEMTOSECONDS_PER_MS
+        tick_fs = math.gcd(*(_femtoseconds(ms) for ms in latencies)) or FEMTOSECONDS_PER_MS
         ticks = Graph(0, tick_fs, ()).ticks
         arcs = [
             Arc(
@@ -101,7 +108,7 @@ class Graph:
         return {**self.__dict__, "path_tables": {}}
 
     def ticks(self, latency_ms: float) -> float:
-        return float(round(latency_ms * FEMTOSECONDS_PER_MS) // self._tick_fs)
+        return float(_femtoseconds(latency_ms) // self._tick_fs)
 
     def distances(self, sources: Ints, width: float) -> Floats:
         """Ticks from each source to every switch, over the arcs that can carry `width`."""

@@ -14,10 +14,12 @@ from fnpp.solve.auto.budget import Budget
 from fnpp.solve.auto.child import Send, run_in_child
 
 # HiGHS may overrun its time limit on a large model, so those run where they can be killed.
-LARGEST_IN_PROCESS = 30_000
+LARGEST_IN_PROCESS = 12_000
 LARGEST_COST = 1e6
 NODES_PER_WORK = 200
 Status = highspy.HighsModelStatus
+# Every variable is bounded, so "unbounded or infeasible" is infeasible.
+FINISHED = (Status.kOptimal, Status.kInfeasible, Status.kUnboundedOrInfeasible, Status.kObjectiveBound)
 
 
 @dataclass
@@ -85,10 +87,8 @@ def new_highs() -> highspy.Highs:
     return highs
 
 
-def solve_mip(
-    model: Model, budget: Budget, watch: Callable[[Outcome], None] | None = None, apart: bool = False
-) -> Outcome:
-    """`watch` sees each better solution and bound. `apart` asks for a process of its own."""
+def solve_mip(model: Model, budget: Budget, watch: Callable[[Outcome], None] | None = None) -> Outcome:
+    """`watch` sees each better solution and bound."""
     budget.spend()
     last = Outcome(None, -math.inf)
 
@@ -98,7 +98,7 @@ def solve_mip(
         if watch:
             watch(outcome)
 
-    if apart or model.entries > LARGEST_IN_PROCESS:
+    if model.entries > LARGEST_IN_PROCESS:
         run_in_child(_run, (model, Budget(budget.seconds_left, budget.work_left)), budget, receive)
     else:
         _run(model, budget, receive)
@@ -146,7 +146,7 @@ def _run(model: Model, budget: Budget, send: Send) -> None:
     chosen = None
     if info.primal_solution_status == highspy.kSolutionStatusFeasible:
         chosen = np.asarray(highs.getSolution().col_value) > 0.5
-    if status not in (Status.kOptimal, Status.kInfeasible, Status.kObjectiveBound):
+    if status not in FINISHED:
         send(Outcome(chosen, reported, False, work))
     elif chosen is None or (value := model.constant + float(model.cost[chosen].sum())) > model.cutoff:
         send(Outcome(None, math.inf, True, work))

@@ -12,6 +12,7 @@ from fnpp.solve.auto.improve import Improver
 from fnpp.solve.auto.incumbent import RadiusIncumbent
 from fnpp.solve.auto.pairs import Pairs
 from fnpp.solve.auto.scout import Scout
+from fnpp.solve.auto.squeeze import squeeze
 
 FIRST_WORK = 1.0
 QUICK_WORK = 0.04
@@ -32,19 +33,22 @@ class RadiusSearch:
     def run(self, budget: Budget, scout: Scout) -> None:
         """Proofs cost most, and only the one just below the best plan is needed, so that is asked first."""
         incumbent = self.incumbent
-        large = incumbent.instance.size >= LARGE
-        if large:
-            scout.exchange()
-        self._refute_cheaply(budget)
         improver, work = Improver(incumbent.instance, self.rng), FIRST_WORK
+        large = incumbent.instance.size >= LARGE and Improver.suits(incumbent.instance)
+        self._refute_cheaply(budget)
+        if large:
+            squeeze(self.pairs, incumbent, self.rng, budget)
+            scout.exchange()
         while not incumbent.settled:
+            if large:
+                improver.improve_for(8 * work, incumbent, budget)
             started = budget.spent
-            if self._ask(incumbent.radius, work, budget).solution:
+            if not incumbent.settled and self._ask(incumbent.radius, work, budget).solution:
                 self._climb(max(2 * (budget.spent - started), QUICK_WORK), budget)
             elif not incumbent.settled:
                 scout.exchange()
                 self._climb(work / 2, budget)
-                improver.improve_for(work * (8 if large else 0.5), incumbent, budget)
+                improver.improve_for(work / 2, incumbent, budget)
                 work *= GROWTH
 
     def _refute_cheaply(self, budget: Budget) -> None:
@@ -62,7 +66,7 @@ class RadiusSearch:
         """The bound is usually close, so stride up from it. A question left open counts as a no for now."""
         incumbent = self.incumbent
         floor, stride, left_open = incumbent.bound, 0, 0
-        while left_open < MOST_LEFT_OPEN and floor + 1 < incumbent.radius:
+        while left_open < MOST_LEFT_OPEN and floor + 1 + 1e-12 * floor < incumbent.radius:
             if len(latencies := self._between(floor, incumbent.radius)):
                 latency = float(latencies[min(stride, len(latencies) // 2)])
             elif incumbent.instance.links_bind and floor >= self._latencies[-1]:
@@ -94,9 +98,10 @@ class RadiusSearch:
         assert incumbent.solution
         question = self._questions.pop(latency, None)
         if question is None:
-            instance = incumbent.instance.within(latency - 1)
+            radius = min(latency - 1, math.nextafter(latency, 0))
+            instance = incumbent.instance.within(radius)
             near = incumbent.solution.placement(instance)
-            question = Feasibility(instance, self.pairs.within(latency - 1), self.rng, near)
+            question = Feasibility(instance, self.pairs.within(radius), self.rng, near)
         still_open = [
             item for item in self._questions.items() if incumbent.bound < item[0] <= incumbent.radius
         ]

@@ -20,6 +20,8 @@ from fnpp.solve.auto.solution import NO_PATH, UNSERVED, Solution
 WIDTHS = (3, 12, 48)
 PAIRS_PER_WIDTH = 8_000
 FEW_UNSERVED = 5
+# HiGHS's first node cannot be bounded by work, so a large model waits until more work is on offer.
+OPTIONS_PER_WORK = 3000
 LARGEST_MENU = 3_000_000
 
 
@@ -110,6 +112,8 @@ class Routing:
             if self.settled:
                 return
             promising = pricing.menu.where(pricing.bound + pricing.regret <= self.incumbent.cutoff)
+            if len(promising) - len(pricing.choice) > OPTIONS_PER_WORK * (1 + budget.work_left):
+                return
             if not solve_menu(promising, self.incumbent, budget, self._raise_bound).finished:
                 return
             del self._widths[0]

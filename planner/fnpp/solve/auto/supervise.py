@@ -27,7 +27,8 @@ def supervise(
             ended.set()
 
     try:
-        threading.Thread(target=run, name="fnpp-search", daemon=True).start()
+        # No daemon: ending the interpreter while a thread is inside HiGHS aborts the process.
+        threading.Thread(target=run, name="fnpp-search", daemon=False).start()
         while budget.seconds_left > 0:
             if on_poll:
                 on_poll()

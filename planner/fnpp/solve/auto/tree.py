@@ -79,7 +79,9 @@ class Tree:
         return queue[0][0] if queue else math.inf
 
     def _update_bound(self) -> bool:
-        self.incumbent.raise_bound(min(map(self._least, (self._regions, self._routings, self._postponed))))
+        self.incumbent.raise_bound(
+            min(self._least(self._regions), self._least(self._routings), self._least(self._postponed))
+        )
         return self.incumbent.settled
 
     def _route(self, budget: Budget) -> None:

@@ -1,0 +1,53 @@
+"""Lower the maximum latency of a large plan with quick plans, which prove nothing when they fail."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fnpp.solve.auto.arrays import Ints
+from fnpp.solve.auto.balance import Balance
+from fnpp.solve.auto.budget import Budget
+from fnpp.solve.auto.improve import Improver
+from fnpp.solve.auto.incumbent import RadiusIncumbent
+from fnpp.solve.auto.instance import Instance
+from fnpp.solve.auto.pairs import Pairs
+from fnpp.solve.auto.routing import quick_solution
+from fnpp.solve.auto.swaps import ROUGH_GAIN, spread, swap_search, unclogged
+
+WORK = 1.0
+CLOSE_ENOUGH = 0.04
+# Balancing leaves some capacity spare, as it assumes that traffic can be split.
+FILL = 0.95
+SHARES_OF_GAP = (0.15, 0.3, 0.5)
+
+
+def squeeze(pairs: Pairs, incumbent: RadiusIncumbent, rng: np.random.Generator, budget: Budget) -> None:
+    """Bisect on the radius, from a placement that is balanced for a smaller one where that can be had."""
+    assert incumbent.solution
+    balanced = _balanced(incumbent, rng, budget) if Balance.suits(incumbent.instance) else None
+    floor = incumbent.bound
+    while floor + 1 < (1 - CLOSE_ENOUGH) * incumbent.radius:
+        radius = (floor + 2 * incumbent.radius) // 3
+        instance, near = incumbent.instance.within(radius), pairs.within(radius)
+        sites = balanced
+        if sites is None:
+            sites = swap_search(instance, near, _filled(instance, incumbent, rng), budget, ROUGH_GAIN)
+        solution = quick_solution(instance, unclogged(instance, near, sites, budget), budget, priced=True)
+        if len(solution.unserved) <= instance.count:
+            solution = Improver(instance, rng).serve_everyone(solution, WORK, budget)
+        if not incumbent.offer(solution):
+            floor = radius
+
+
+def _balanced(incumbent: RadiusIncumbent, rng: np.random.Generator, budget: Budget) -> Ints | None:
+    for share in SHARES_OF_GAP:
+        instance = incumbent.instance.within(incumbent.bound + share * (incumbent.radius - incumbent.bound))
+        instance = replace(instance, capacity=FILL * instance.capacity)
+        with budget.portion(WORK) as portion:
+            return Balance(instance, _filled(instance, incumbent, rng), rng).propose(portion)
+    return None
+
+
+def _filled(instance: Instance, incumbent: RadiusIncumbent, rng: np.random.Generator) -> Ints:
+    assert incumbent.solution
+    return spread(instance, incumbent.solution.placement(instance), rng)

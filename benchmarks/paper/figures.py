@@ -53,7 +53,7 @@ def draw_all(results: Results, folder: Path) -> None:
 
 def _sdn_latency(results: Results) -> Figure:
     figure = _figure(12, 6.4)
-    grid = figure.subplots(2, len(TOPOLOGIES), sharey="col")
+    grid = figure.subplots(2, len(TOPOLOGIES))
     for row, (suffix, capacity) in zip(grid, (("", "tight"), (ROOMY, "roomy")), strict=True):
         for axes, name in zip(row, TOPOLOGIES, strict=True):
             _by_count(

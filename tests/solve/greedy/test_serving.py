@@ -15,7 +15,7 @@ def two_switches(cables, fog_capacity=math.inf, limit=math.inf):
         [("large", "a", 0), ("small", "a", 0), *(("a", "b", *cable) for cable in cables)],
         fog_count=2,
     )
-    return Graph(network, 60)
+    return Graph(network, math.inf)
 
 
 def latencies(plan):

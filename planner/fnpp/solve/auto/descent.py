@@ -1,6 +1,7 @@
 """Lower the total latency of a plan, and raise the bound, until they meet."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -33,6 +34,9 @@ class Descent:
         self.pairs, self.incumbent, self.instance = pairs, incumbent, incumbent.instance
         self.tree = Tree(Relaxation(self.instance), pairs, incumbent)
         self._mend = mend
+        self._region = whole_region(
+            replace(self.instance, pinned=np.union1d(self.instance.pinned, pairs.sole_sites()))
+        )
         self._nearest = pairs.nearest()
         self._prices: Floats = incumbent.solution.ticks
         self._stages = [*STAGES, FINE_STAGE] if self.instance.count > MANY_SITES else list(STAGES)
@@ -60,8 +64,8 @@ class Descent:
             # Only pairs below their device's price count, so leave out those far above it.
             spread = np.maximum(self._prices - self._nearest, 0)
             pairs = pairs.below(self._prices + 0.5 * spread + spread.mean() + 1)
-        region, cutoff = whole_region(self.instance), self.incumbent.cutoff
-        bound, usage = self.tree.relaxation.ascend(pairs, region, self._prices, cutoff, effort, budget)
+        cutoff = self.incumbent.cutoff
+        bound, usage = self.tree.relaxation.ascend(pairs, self._region, self._prices, cutoff, effort, budget)
         self._prices = bound.prices
         self.incumbent.raise_bound(bound.value)
         return bound, usage

@@ -51,11 +51,7 @@ class Feasibility:
     def refute(self, budget: Budget, prices: Floats | None = None) -> bool:
         """Try only the cheap proofs of infeasibility."""
         instance = self.instance
-        if (
-            len(instance.pinned) > instance.count
-            or instance.count < 1
-            or np.isinf(self.pairs.nearest()).any()
-        ):
+        if np.isinf(self.pairs.nearest()).any():
             self.incumbent.raise_bound(math.inf)
         elif self.root is None:
             prices = np.ones(instance.size) if prices is None else prices

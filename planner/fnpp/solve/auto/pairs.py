@@ -37,6 +37,11 @@ class Pairs:
             self.where(self.ticks <= radius), beyond=np.where(self.beyond > radius, np.inf, self.beyond)
         )
 
+    def sole_sites(self) -> Ints:
+        """The sites that are some device's only choice."""
+        stuck = (np.bincount(self.device, minlength=len(self.beyond)) == 1) & np.isinf(self.beyond)
+        return np.unique(self.site[stuck[self.device]])
+
     def nearest(self) -> Floats:
         ticks = self.beyond.copy()
         np.minimum.at(ticks, self.device, self.ticks)

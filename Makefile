@@ -1,5 +1,5 @@
 export PATH := $(CURDIR)/.venv/bin:$(PATH):/usr/sbin:/sbin
-.PHONY: demo test lint test-quick venv setup
+.PHONY: demo test images lint test-quick venv setup
 
 # Plan, deploy and verify the example factory in a virtual lab. Needs root.
 demo: setup
@@ -8,8 +8,11 @@ demo: setup
 # Everything that CI runs. Needs root.
 test: setup
 	scripts/install-packages browser
-	$(MAKE) lint
-	pytest
+	$(MAKE) --no-print-directory --jobs=2 --output-sync=target test-quick images lint
+	pytest -m lab
+
+images: venv
+	fnpp images --lab
 
 # The tests that need no lab, and so no root.
 test-quick: venv

@@ -1,6 +1,7 @@
 ---
 # Make before break: whatever fails, the previous plan keeps forwarding until the flows change,
 # and nothing old is removed until the new flows have been read back.
+# The preflight validates every variable once, which spares each role doing so on each host.
 
 - name: Preflight
   hosts: fnpp_switches:fnpp_controllers
@@ -16,7 +17,7 @@
       ansible.builtin.import_role: {name: fnpp_preflight}
 
     - name: Lock
-      ansible.builtin.import_role: {name: fnpp, tasks_from: lock}
+      ansible.builtin.import_role: {name: fnpp, tasks_from: lock, rolespec_validate: false}
 
     - name: Note that a deployment began
       fnpp_history: {event: began}
@@ -27,7 +28,9 @@
   gather_facts: false
   become: true
   any_errors_fatal: true
-  roles: [fnpp_runtime]
+  tasks:
+    - name: Runtime
+      ansible.builtin.import_role: {name: fnpp_runtime, rolespec_validate: false}
 
 - name: Switches
   hosts: fnpp_switches
@@ -35,7 +38,9 @@
   become: true
   any_errors_fatal: true
   tags: [switches]
-  roles: [fnpp_switch]
+  tasks:
+    - name: Switch
+      ansible.builtin.import_role: {name: fnpp_switch, rolespec_validate: false}
 
 - name: Services
   hosts: fog_nodes
@@ -43,7 +48,9 @@
   become: true
   any_errors_fatal: true
   tags: [services]
-  roles: [fnpp_fog]
+  tasks:
+    - name: Fog node
+      ansible.builtin.import_role: {name: fnpp_fog, rolespec_validate: false}
 
 - name: Controller
   hosts: fnpp_controller_hosts
@@ -51,7 +58,9 @@
   become: true
   any_errors_fatal: true
   tags: [controller]
-  roles: [fnpp_controller]
+  tasks:
+    - name: Controller
+      ansible.builtin.import_role: {name: fnpp_controller, rolespec_validate: false}
 
 - name: Flows, and then what the plan no longer needs
   hosts: fnpp_switches:fnpp_controllers
@@ -60,27 +69,18 @@
   any_errors_fatal: true
   tasks:
     - name: Flows
-      ansible.builtin.import_role: {name: fnpp_flows}
+      ansible.builtin.import_role: {name: fnpp_flows, rolespec_validate: false}
       tags: [flows]
 
     - name: Clear away
       when: fnpp_flows_read_back.in_force
       tags: [flows]
       block:
-        - name: Retire a former fog node
-          ansible.builtin.include_role:
-            name: fnpp_fog
-            tasks_from: remove
+        - name: Remove what is left over
+          ansible.builtin.include_tasks:
+            file: tasks/leftovers.yml
             apply: {tags: [flows]}
-          when: not fnpp_is_fog_node and fnpp_survey.ours.fog is not none
-
-        - name: Retire a former controller
-          ansible.builtin.import_role: {name: fnpp_controller, tasks_from: remove}
-          when: not fnpp_runs_controller
-
-        - name: Prune ports
-          ansible.builtin.import_role: {name: fnpp_switch, tasks_from: prune}
-          when: "'fnpp_switches' in group_names"
+          when: inventory_hostname in fnpp_flows_read_back.leftovers
 
         - name: Note that the deployment finished
           fnpp_history: {event: finished}

@@ -3,15 +3,24 @@
 from fnpp.model.errors import FnppError
 from fnpp.operate.action import Action, Json, decoded
 from fnpp.operate.inspection import Inspection
+from fnpp.operate.leftovers import leftovers
 
 
 class ActionModule(Action):
     _requires_connection = False
 
     def act(self, args: Json) -> Json:
+        surveys = self.surveys()
+        found = {host: leftovers(self.deployment, host, survey) for host, survey in surveys.items()}
+        return {
+            "leftovers": {host: kinds for host, kinds in found.items() if kinds},
+            **self._compare(args, surveys),
+        }
+
+    def _compare(self, args: Json, surveys: Json) -> Json:
         if self.checking:
             return {"in_force": args["installed"]}
-        inspection = Inspection(self.deployment, self.surveys(), decoded(args["status"]))
+        inspection = Inspection(self.deployment, surveys, decoded(args["status"]))
         if args["installed"] or inspection.follows_plan:
             if problems := [*inspection.controller_problems(), *inspection.flow_problems()]:
                 raise FnppError(

@@ -16,6 +16,7 @@ from ansible.module_utils.fnpp_host import CONFIG, DAEMON_JSON, DAEMON_KEYS, DAT
 from ansible.module_utils.fnpp_interfaces import read_interfaces, ssh_address
 from ansible.module_utils.fnpp_registry import look_up
 
+_AGENT_FILES = (Path("/usr/local/sbin/fnpp-fog-agent"), Path("/etc/systemd/system/fnpp-fog.service"))
 _ARCHITECTURES = {"x86_64": "amd64", "aarch64": "arm64", "armv7l": "arm", "i686": "386"}
 
 
@@ -79,10 +80,13 @@ def describe_runtime(images: list[str], options: Json, ask_registry: bool) -> Js
 
 
 def describe_ours() -> Json:
-    agent = (CONFIG / "fog.json").exists() or Path("/etc/systemd/system/fnpp-fog.service").exists()
+    agent = any(path.exists() for path in (CONFIG / "fog.json", *_AGENT_FILES))
     return {
         "fog": read_json(CONFIG / "fog.json") if agent else None,
         "agent_active": agent and _systemd_says("is-active", "fnpp-fog.service"),
+        "agent_files": [
+            hashlib.sha256(path.read_bytes()).hexdigest() for path in _AGENT_FILES if path.exists()
+        ],
         "identities": {
             folder.name: hashlib.sha256(
                 b"".join(path.read_bytes() for path in sorted(folder.glob("*.pem")))

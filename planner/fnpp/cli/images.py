@@ -20,7 +20,10 @@ from fnpp.cli.terminal import say
     help="Build on this Debian or Ubuntu image.  "
     "[default: FNPP_BASE_IMAGE, or one bootstrapped from this machine's package sources]",
 )
-def command(output: Path, image_dir: Path | None, base: str | None) -> None:
+@click.option(
+    "--lab", is_flag=True, help="Only build the lab's images, ahead of its first run. Needs no plan."
+)
+def command(output: Path, image_dir: Path | None, base: str | None, lab: bool) -> None:
     """Save the images that the plan needs, as archives to ship.
 
     The controller and the example service are built. Other images are taken from Docker on this machine,
@@ -31,6 +34,10 @@ def command(output: Path, image_dir: Path | None, base: str | None) -> None:
     from fnpp.images.engine import engine
     from fnpp.render.output import read_deployment
 
+    if lab:
+        with engine() as running:
+            ensure_images(running, OWN_IMAGES, say, base)
+        return
     site, folder = read_deployment(output).site, image_dir or output / "images"
     needed = {full_reference(service.image) for service in site.services} | (
         set() if site.uses_own_ryu else {CONTROLLER_IMAGE}

@@ -42,7 +42,7 @@ class RyuPush:
             if time.monotonic() > deadline:
                 raise FnppError(
                     f"Ryu is not connected to {', '.join(absent)}; check its port and certificates. "
-                    "An unpatched Ryu 4.34 serves only one switch over TLS, and needs fnpp_openflow_tls: false"
+                    "An unpatched Ryu 4.34 serves one switch over TLS, so it needs fnpp_openflow_tls: false"
                 )
             time.sleep(1)
         numbers = self._port_numbers(self._dpids)

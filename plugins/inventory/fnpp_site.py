@@ -1,5 +1,6 @@
 """Brings the user's own inventory into the project, by reference, so that no secret is copied."""
 
+import contextlib
 import os
 import sys
 from typing import Any
@@ -10,6 +11,9 @@ from ansible.inventory.manager import InventoryManager
 from ansible.plugins.inventory import BaseInventoryPlugin
 from ansible.utils.vars import combine_vars
 from ansible.vars.plugins import get_vars_from_inventory_sources
+
+from fnpp.inventory import load_factory
+from fnpp.model.errors import InputError
 
 DOCUMENTATION = """
 name: fnpp_site
@@ -55,12 +59,21 @@ class InventoryModule(BaseInventoryPlugin):
             raise AnsibleParserError(
                 f"The plan's inventory {gone[0]} is gone. Put it back, or run fnpp-plan again."
             )
-        site = InventoryManager(self.loader, sources)
-        if "switches" not in site.groups:
-            raise AnsibleParserError(f"Ansible finds no switches in {sources[0]}. fnpp check says why.")
+        site = self._read(sources)
         self._copy_groups(site)
         self._copy_hosts(site, sources, for_lab=config["target"] == "lab")
         self.inventory.set_variable("all", "fnpp_plan_dir", os.path.dirname(layer))
+
+    def _read(self, sources: list[str]) -> Any:
+        with contextlib.suppress(AnsibleError):
+            if "switches" in (site := InventoryManager(self.loader, sources)).groups:
+                return site
+        # Ansible says only that it failed. The planner's reader says why.
+        try:
+            load_factory(sources, loader=self.loader)
+        except InputError as error:
+            raise AnsibleParserError(str(error)) from None
+        raise AnsibleParserError(f"Ansible cannot read {sources[0]}.")
 
     def _copy_groups(self, site: Any) -> None:
         for name in site.groups:

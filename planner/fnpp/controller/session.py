@@ -104,9 +104,7 @@ class Session:
 
     def _receive_flows(self, message: Any) -> None:
         if request := self._pending.get(message.xid):
-            request.flows.update(
-                (messages.flow_from_stats(stats), stats.byte_count) for stats in message.body
-            )
+            request.flows.update((reading.flow, reading.byte_count) for reading in message.body)
             if not message.flags & ofp.OFPMPF_REPLY_MORE:
                 self._finish(message.xid)
                 self._changed.set()

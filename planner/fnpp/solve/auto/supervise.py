@@ -8,7 +8,7 @@ from fnpp.solve.auto.budget import Budget, OutOfBudget
 
 Ending = Literal["finished", "time", "interrupt"]
 POLL_SECONDS = 0.1
-GRACE_SECONDS = 0.7
+GRACE_SECONDS = 0.3
 
 
 def supervise(

@@ -9,6 +9,8 @@ from fnpp.dataplane.flow import COOKIE, FlowTable
 from fnpp.dataplane.update import Update, Wave, plan_update
 
 ANSWER_TIMEOUT_S = 3.0
+# For recovery, which must not wait for a switch that has just died. One that is only slow is read again.
+HASTY_TIMEOUT_S = 0.25
 TIMEOUT_PER_FLOW_S = 0.002
 
 
@@ -25,9 +27,9 @@ def pending_update(sessions: Mapping[str, Session], wanted: Mapping[str, FlowTab
     return plan_update(known, wanted)
 
 
-def add_flows(sessions: Mapping[str, Session], wave: Wave) -> None:
+def add_flows(sessions: Mapping[str, Session], wave: Wave, timeout_s: float = ANSWER_TIMEOUT_S) -> None:
     requests = {switch: sessions[switch].change_flows(add=flows) for switch, flows in wave.items()}
-    failures = _wait(requests, sum(map(len, wave.values())))
+    failures = _wait(requests, sum(map(len, wave.values())), timeout_s)
     for switch, flows in wave.items():
         session = sessions[switch]
         replaced = {flow.key for flow in flows}
@@ -37,9 +39,9 @@ def add_flows(sessions: Mapping[str, Session], wave: Wave) -> None:
         raise SwitchError(failures)
 
 
-def delete_flows(sessions: Mapping[str, Session], wave: Wave) -> None:
+def delete_flows(sessions: Mapping[str, Session], wave: Wave, timeout_s: float = ANSWER_TIMEOUT_S) -> None:
     requests = {switch: sessions[switch].change_flows(delete=flows) for switch, flows in wave.items()}
-    failures = _wait(requests, sum(map(len, wave.values())))
+    failures = _wait(requests, sum(map(len, wave.values())), timeout_s)
     for switch, flows in wave.items():
         session = sessions[switch]
         session.installed = None if switch in failures else (session.installed or set()).difference(flows)
@@ -60,13 +62,13 @@ def make_room(sessions: Mapping[str, Session], error: SwitchError, stale: Wave) 
 
 def read_back(sessions: Mapping[str, Session], expected_flows: int) -> None:
     requests = {switch: session.read_flows() for switch, session in sessions.items()}
-    failures = _wait(requests, expected_flows)
+    failures = _wait(requests, expected_flows, ANSWER_TIMEOUT_S)
     for switch, request in requests.items():
         sessions[switch].installed = None if switch in failures else set(request.flows)
     if failures:
         raise SwitchError(failures)
 
 
-def _wait(requests: Mapping[str, Request], flows: int) -> dict[str, str]:
-    deadline = time.monotonic() + ANSWER_TIMEOUT_S + flows * TIMEOUT_PER_FLOW_S
+def _wait(requests: Mapping[str, Request], flows: int, timeout_s: float) -> dict[str, str]:
+    deadline = time.monotonic() + timeout_s + flows * TIMEOUT_PER_FLOW_S
     return {switch: error for switch, request in requests.items() if (error := request.wait(deadline))}

@@ -62,7 +62,9 @@ class Supervisor:
         self._compiler: FlowCompiler | None = None
         self._wanted: Mapping[str, FlowTable] = {}
         self._install_at: float | None = None
-        self._drained_at = 0.0
+        self._drained_at = self._retry_at = 0.0
+        # Recovery has nothing left to lose by haste. Returning to the plan moves live traffic.
+        self._is_recovering = False
 
     def run(self) -> None:
         while True:
@@ -105,7 +107,7 @@ class Supervisor:
             self._compiler, self._compiled_for, surprised = FlowCompiler(deployment, numbers), numbers, True
         if surprised or self._routing is not earlier:
             self._wanted = self._compiler.tables(self._routing.routes, self._routing.bridged)
-            self._install_at = now
+            self._install_at = max(now, self._retry_at) if self._routing is earlier else now
         if self._install_at is not None and now >= self._install_at:
             self._install(deployment)
         if self._routing is not earlier:
@@ -127,25 +129,28 @@ class Supervisor:
             LOG.warning(
                 "avoiding %s: %d moved, %d unserved", as_elements(avoided), moved, len(routing.unserved)
             )
+            self._is_recovering |= not set(as_elements(avoided)) <= set(as_elements(self._routing.avoided))
             self._routing = routing
 
     def _install(self, deployment: Deployment) -> None:
         update = installer.pending_update(self._sessions, self._wanted)
+        timeout_s = installer.HASTY_TIMEOUT_S if self._is_recovering else installer.ANSWER_TIMEOUT_S
         try:
             for index, wave in enumerate(update.waves):
-                # Returning to the plan moves live traffic. Recovery has nothing left to lose by haste.
-                if index and not self._hold_down.down:
+                if index and not self._is_recovering:
                     time.sleep(rollout.SETTLE_S)
-                installer.add_flows(self._sessions, wave)
+                installer.add_flows(self._sessions, wave, timeout_s)
                 self._drained_at = time.monotonic() + rollout.drain_seconds(deployment)
+            self._is_recovering = False
             if update.stale and time.monotonic() < self._drained_at:
                 self._install_at = self._drained_at
                 return
-            installer.delete_flows(self._sessions, update.stale)
+            installer.delete_flows(self._sessions, update.stale, installer.HASTY_TIMEOUT_S)
             self._install_at = None
         except installer.SwitchError as error:
             LOG.error("%s", error)
-            self._install_at = time.monotonic() + RETRY_S
+            is_refusal = any("refused" in reason for reason in error.reasons.values())
+            self._install_at = self._retry_at = time.monotonic() + (RETRY_S if is_refusal else 0)
             installer.make_room(self._sessions, error, update.stale)
         if update:
             LOG.info("changed flows on %s", ", ".join(sorted({switch for switch, _ in update.lines()})))

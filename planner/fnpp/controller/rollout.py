@@ -12,7 +12,6 @@ from fnpp.model.deployment import Deployment
 
 # A switch confirms a change before its datapath's cache has caught up with it.
 SETTLE_S = 0.05
-DRAIN_S = 0.5
 
 
 def obstacles(
@@ -30,10 +29,6 @@ def obstacles(
         known = running and node in running.plan.fog_nodes
         if not known and not (node in sessions and serves(sessions[node])):
             yield f"the services of new fog node {node} are not healthy"
-
-
-def drain_seconds(deployment: Deployment) -> float:
-    return DRAIN_S + 2 * deployment.plan.max_latency_ms / 1000
 
 
 def switch_over(sessions: Mapping[str, Session], wanted: Mapping[str, FlowTable]) -> Update:

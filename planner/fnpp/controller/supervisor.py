@@ -19,7 +19,7 @@ from fnpp.controller.watch import Watch
 from fnpp.dataplane.flow import FlowTable
 from fnpp.dataplane.ports import dpid
 from fnpp.dataplane.tables import FlowCompiler
-from fnpp.dataplane.update import Update
+from fnpp.dataplane.update import Update, drain_seconds
 from fnpp.model.check import check_plan
 from fnpp.model.codec import Json
 from fnpp.model.deployment import Deployment
@@ -140,7 +140,7 @@ class Supervisor:
                 if index and not self._is_recovering:
                     time.sleep(rollout.SETTLE_S)
                 installer.add_flows(self._sessions, wave, timeout_s)
-                self._drained_at = time.monotonic() + rollout.drain_seconds(deployment)
+                self._drained_at = time.monotonic() + drain_seconds(deployment)
             self._is_recovering = False
             if update.stale and time.monotonic() < self._drained_at:
                 self._install_at = self._drained_at
@@ -184,7 +184,7 @@ class Supervisor:
         outcome = self._outcome(new, update)
         self._deployment, self._routing, self._sessions = new, routing, sessions
         self._hold_down.add(routing.avoided)
-        rollout.clear_away(sessions, wanted, rollout.drain_seconds(new))
+        rollout.clear_away(sessions, wanted, drain_seconds(new))
         LOG.info("running plan %s", new.id)
         return outcome
 

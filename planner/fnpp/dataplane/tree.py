@@ -4,11 +4,10 @@ STP cannot do this job: Open vSwitch sends nothing at all out of a port that STP
 every link. Dropping such traffic where it arrives over a ring-closing link has the same effect.
 """
 
+from fnpp.model.check import NO_FAULTS
 from fnpp.model.faults import Faults
 from fnpp.model.network import Network
 from fnpp.model.site import Site
-
-NO_FAULTS = Faults()
 
 
 def bridged_links(network: Network, site: Site, faults: Faults = NO_FAULTS) -> frozenset[str]:

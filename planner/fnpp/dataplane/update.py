@@ -5,7 +5,9 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
 from fnpp.dataplane.flow import Flow, FlowTable
+from fnpp.model.deployment import Deployment
 
+DRAIN_S = 0.5
 Wave = dict[str, list[Flow]]
 _NEW, _CLOSING, _OPENING = -1, 1 << 16, 1 << 17
 
@@ -25,6 +27,11 @@ class Update:
         for sign, waves in (("+", self.waves), ("-", [self.stale])):
             for wave in waves:
                 yield from ((switch, f"{sign} {flow}") for switch, flows in wave.items() for flow in flows)
+
+
+def drain_seconds(deployment: Deployment) -> float:
+    """How long stale flows stay, for packets in flight."""
+    return DRAIN_S + 2 * deployment.plan.max_latency_ms / 1000
 
 
 def plan_update(installed: Mapping[str, Collection[Flow]], wanted: Mapping[str, FlowTable]) -> Update:

@@ -11,14 +11,13 @@ from fnpp.dataplane.flow import COOKIE, COOKIE_MASK, Flow
 from fnpp.dataplane.ofctl_rest import from_stats, to_entry
 from fnpp.dataplane.ports import SERVICE_PORT, dpid, planned_port_numbers
 from fnpp.dataplane.tables import FlowCompiler
-from fnpp.dataplane.update import Update, Wave, plan_update
+from fnpp.dataplane.update import Update, Wave, drain_seconds, plan_update
 from fnpp.model.deployment import Deployment
 from fnpp.model.errors import FnppError
 
 # Makes requests, each a path and a body or None, and returns their answers.
 Transport = Callable[[list[tuple[str, Any]]], list[Any]]
 CONNECT_TIMEOUT_S = 30
-DRAIN_S = 0.5
 READ_ATTEMPTS = 3
 
 
@@ -57,7 +56,7 @@ class RyuPush:
             self._go_back(before, update)
             raise
         if update.stale:
-            time.sleep(DRAIN_S + 2 * self._deployment.plan.max_latency_ms / 1000)
+            time.sleep(drain_seconds(self._deployment))
             self._delete(update.stale)
         return update
 
